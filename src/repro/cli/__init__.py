@@ -1,0 +1,1 @@
+"""Arguments and Hydra to typed settings; the only layer that prints or exits."""

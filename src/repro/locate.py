@@ -1,0 +1,10 @@
+"""Where conf/, experiments/ and figures/reference/ are: inside a wheel, or in the checkout."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+_ROOT = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parents[1]
+
+CONF = _ROOT / "conf"
+EXPERIMENTS = _ROOT / "experiments"
+REFERENCE = _ROOT / "figures" / "reference"

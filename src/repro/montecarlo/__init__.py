@@ -1,0 +1,1 @@
+"""Seeds, blocks, workers, intervals, the studies and their result files."""

@@ -1,0 +1,64 @@
+"""The paper as a library. It needs only NumPy and SciPy, and does no I/O.
+
+>>> import numpy as np
+>>> scenario = Scenario(beta=2, snr_db=5)
+>>> positive, negative = simulate(scenario, trials=5000, rng=np.random.default_rng(0))
+>>> glrt(positive, negative, scenario.pmu).shape
+(5000,)
+"""
+
+from repro.pmu.bounds import frequency_crb
+from repro.pmu.detectors import glrt, glrt_snh, vuf
+from repro.pmu.estimators import Phasors, cml_phasors, ml_phasors
+from repro.pmu.frequency import angle_frequency, cml_frequency
+from repro.pmu.measurement import Sequences, measure, sliding_dft, symmetrical
+from repro.pmu.model import covariance, gains, steering, whitening
+from repro.pmu.projection import Kappas, kappas
+from repro.pmu.scenario import Pmu, Scenario
+from repro.pmu.simulator import clean_waveform, simulate, true_phasors, waveforms
+from repro.pmu.theory import (
+    exact_exceedance,
+    exact_threshold,
+    exceedance,
+    negative_variance,
+    paper_pfa,
+    paper_pfa_asymptotic,
+    paper_threshold,
+    worst_case_threshold,
+)
+
+__all__ = [
+    "Kappas",
+    "Phasors",
+    "Pmu",
+    "Scenario",
+    "Sequences",
+    "angle_frequency",
+    "clean_waveform",
+    "cml_frequency",
+    "cml_phasors",
+    "covariance",
+    "exact_exceedance",
+    "exact_threshold",
+    "exceedance",
+    "frequency_crb",
+    "gains",
+    "glrt",
+    "glrt_snh",
+    "kappas",
+    "measure",
+    "ml_phasors",
+    "negative_variance",
+    "paper_pfa",
+    "paper_pfa_asymptotic",
+    "paper_threshold",
+    "simulate",
+    "sliding_dft",
+    "steering",
+    "symmetrical",
+    "true_phasors",
+    "vuf",
+    "waveforms",
+    "whitening",
+    "worst_case_threshold",
+]

@@ -1,0 +1,36 @@
+"""The Cramér–Rao bound on the frequency deviation."""
+
+import numpy as np
+
+from repro.pmu.scenario import Scenario
+from repro.pmu.simulator import true_phasors
+
+
+def frequency_crb(scenario: Scenario, *, independent: bool = False) -> float:
+    """The least variance of an unbiased estimate of γΔ/ω0 from V+ and V−, in (rad/sample)².
+
+    C+ and C− are unknown too, and harmonics are left out. V+ and conj(V−) are two sliding DFTs of
+    one signal, s[n] = (va + α·vb + α²·vc)/3, whose noise is white and circular. Together they
+    tell no more than the projection of s on the K+1 dimensions that their windows span.
+
+    `independent` gives the bound from the paper's likelihood instead. It counts the K
+    dimensions of each sequence as if they were 2K, and comes out too low.
+    """
+    pmu = scenario.pmu
+    _, positive, negative = true_phasors(scenario)
+    n = np.arange(pmu.N + pmu.K - 1)
+    # s = C+·wave + conj(C−·wave)
+    wave = np.exp(1j * (pmu.gamma + pmu.normalized(scenario.delta_hz)) * n) / np.sqrt(2)
+    by_frequency = 1j * n * (positive * wave - np.conj(negative * wave))
+    derivatives = np.array([by_frequency, wave, 1j * wave, wave.conj(), -1j * wave.conj()])
+
+    offset = n[:, None] - np.arange(pmu.K)
+    windows = ((offset >= 0) & (offset < pmu.N)) * np.exp(-1j * pmu.gamma * n)[:, None]
+    if independent:
+        basis = np.linalg.qr(windows).Q
+        basis = np.hstack([basis, basis.conj()])
+    else:
+        basis = np.linalg.qr(np.hstack([windows, windows[:, :1].conj()])).Q
+    seen = derivatives @ basis
+    information = 2 * (seen @ seen.conj().T).real / (pmu.noise_variance / 3)
+    return float(np.linalg.inv(information)[0, 0])

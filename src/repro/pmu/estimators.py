@@ -1,0 +1,63 @@
+"""Maximum-likelihood estimates of C+ and C− at a given frequency, free or constrained."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from repro.pmu.arrays import Complexes, Reals
+from repro.pmu.projection import Projection, projector
+from repro.pmu.scenario import Pmu
+
+Hypothesis = Literal["H0", "H1"]
+
+
+class Phasors(NamedTuple):
+    """Estimates of C+ and C−, one for each trial, and κ at the frequency that they assume."""
+
+    positive: Complexes
+    negative: Complexes
+    kappa: Reals
+
+
+def ml_phasors(
+    positive: Complexes, negative: Complexes, pmu: Pmu, *, delta_hz: float | Reals
+) -> Phasors:
+    """The unconstrained estimates: Ĉ− = (κ1·z− − κ2·conj(z+)) / (κ1² − |κ2|²)."""
+    projection = projector(positive, negative, pmu)(delta_hz)
+    return _with_positive(projection, free_negative(projection))
+
+
+def cml_phasors(
+    positive: Complexes,
+    negative: Complexes,
+    pmu: Pmu,
+    *,
+    delta_hz: float | Reals,
+    hypothesis: Hypothesis,
+) -> Phasors:
+    """The estimates under "H0" (|C−| ≤ r) or "H1" (|C−| ≥ r).
+
+    A free Ĉ− on the wrong side of the circle |C−| = r moves onto it and keeps its angle.
+    """
+    projection = projector(positive, negative, pmu)(delta_hz)
+    free = free_negative(projection)
+    magnitude = allowed_magnitude(np.abs(free), pmu.r, hypothesis)
+    return _with_positive(projection, magnitude * np.exp(1j * np.angle(free)))
+
+
+def free_negative(projection: Projection) -> Complexes:
+    z_positive, z_negative, (kappa1, kappa2, kappa) = projection
+    return np.asarray((z_negative - kappa2 * z_positive.conj() * (1 / kappa1)) * (1 / kappa))
+
+
+def allowed_magnitude(magnitude: Reals, r: float, hypothesis: Hypothesis) -> Reals:
+    if hypothesis not in ("H0", "H1"):
+        raise ValueError(f"hypothesis={hypothesis!r}: expected 'H0' or 'H1'")
+    return np.minimum(magnitude, r) if hypothesis == "H0" else np.maximum(magnitude, r)
+
+
+def _with_positive(projection: Projection, negative: Complexes) -> Phasors:
+    """Ĉ+ = (z+ − κ2·conj(Ĉ−)) / κ1."""
+    kappa1, kappa2, kappa = projection.kappas
+    positive = (projection.z_positive - kappa2 * negative.conj()) * (1 / kappa1)
+    return Phasors(positive, negative, kappa)

@@ -1,0 +1,82 @@
+"""Estimates of the frequency deviation Δ/2π, in Hz."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from repro.pmu.arrays import Complexes, Reals
+from repro.pmu.estimators import Hypothesis, allowed_magnitude, free_negative
+from repro.pmu.projection import projector
+from repro.pmu.scenario import Pmu
+
+_GRID_POINTS_A_LOBE = 32
+_REFINEMENTS = 4
+_SHRINK = 8
+
+
+def angle_frequency(positive: Complexes, pmu: Pmu, *, unbiased: bool = False) -> Reals:
+    """Δs = ω0/(γK) · Σ angle(V+[k+1]·conj(V+[k])), over the K−1 steps.
+
+    As printed it divides by K, and so reads low by 1/K. `unbiased` divides by K−1.
+    """
+    if positive.shape[-1:] != (pmu.K,):
+        raise ValueError(f"found shape {positive.shape}: expected (..., K={pmu.K})")
+    divisor = pmu.K - 1 if unbiased else pmu.K
+    return _total_turn(positive) * (pmu.nominal_hz / (pmu.gamma * divisor))
+
+
+def _total_turn(sequence: Complexes) -> Reals:
+    """The sum of the angle steps. Within a half-plane it telescopes to one arctangent."""
+    relative = sequence * sequence[..., :1].conj()
+    turn = np.asarray(np.angle(relative[..., -1]))
+    winding = (relative.real <= 0).any(axis=-1)
+    rest = sequence[winding]
+    turn[winding] = np.angle(rest[..., 1:] * rest[..., :-1].conj()).sum(axis=-1)
+    return turn
+
+
+def cml_frequency(
+    positive: Complexes,
+    negative: Complexes,
+    pmu: Pmu,
+    *,
+    hypothesis: Hypothesis,
+    search_hz: float = 5.0,
+) -> Reals:
+    """The Δ within ±`search_hz` that maximises the likelihood under "H0" or "H1".
+
+    With the constrained phasors put in, the likelihood is, up to a constant,
+    |z+|²/κ1 + κ|Ĉ−|² − κ(|Ĉ−| − |Ĉ−⁽ⁱ⁾|)², where Ĉ− is the free estimate.
+    """
+    if not 0 < search_hz <= pmu.nominal_hz / 2:
+        raise ValueError(f"search_hz={search_hz!r}: expected above 0, up to {pmu.nominal_hz / 2}")
+    project = projector(positive, negative, pmu)
+
+    def likelihood(delta_hz: float | Reals) -> Reals:
+        projection = project(delta_hz)
+        kappa1, _, kappa = projection.kappas
+        free = np.abs(free_negative(projection))
+        moved = free - allowed_magnitude(free, pmu.r, hypothesis)
+        return np.asarray(
+            np.abs(projection.z_positive) ** 2 / kappa1 + kappa * (free**2 - moved**2)
+        )
+
+    lobe_hz = pmu.nominal_hz * pmu.N / (pmu.N + pmu.K - 1)
+    steps = math.ceil(search_hz / lobe_hz * _GRID_POINTS_A_LOBE)
+    return _maximise(likelihood, np.linspace(-search_hz, search_hz, 2 * steps + 1))
+
+
+def _maximise(function: Callable[[float | Reals], Reals], grid: Reals) -> Reals:
+    """Each trial's best grid point, refined by ever narrower parabolas so that no floor is left."""
+    best = grid[np.argmax([function(point) for point in grid], axis=0)]
+    width = (grid[1] - grid[0]) / 2
+    for _ in range(_REFINEMENTS):
+        left, middle, right = function(best - width), function(best), function(best + width)
+        bend = 2 * middle - left - right
+        # Where the parabola has no peak, go uphill.
+        step = np.array(np.sign(right - left))
+        np.divide(right - left, 2 * bend, out=step, where=bend > 0)
+        best = np.clip(best + width * np.clip(step, -4, 4), grid[0], grid[-1])
+        width /= _SHRINK
+    return np.asarray(best)

@@ -1,0 +1,47 @@
+"""The paper's model of the PMU output, as it is written there.
+
+    V+ = P·C+·ẽ1 + Q·conj(C−)·ẽ2 + noise,    V− = P·C−·ẽ1 + Q·conj(C+)·ẽ2 + noise
+
+`delta_hz` is one deviation or an array of them, one for each trial.
+"""
+
+import numpy as np
+
+from repro.pmu.arrays import Complexes, Reals
+from repro.pmu.scenario import Pmu
+
+
+def gains(pmu: Pmu, *, delta_hz: float | Reals) -> tuple[Complexes, Complexes]:
+    """P and Q, the DFT's gains on the signal and on its image. At Δ = 0 they are 1 and 0."""
+    half = pmu.normalized(delta_hz) / 2
+    turn, cycle = np.exp(1j * half), np.exp(1j * pmu.N * half)
+    image = turn * np.exp(1j * pmu.gamma)
+    # Since γN = 2π, both kernels have the numerator sin(γNΔ/2ω0).
+    P = _kernel(cycle, turn, pmu.N) * cycle * turn.conj()
+    Q = _kernel(cycle, image, pmu.N) * cycle.conj() * image
+    return P, Q
+
+
+def _kernel(cycle: Complexes, turn: Complexes, N: int) -> Reals:
+    """sin(Nx) / (N·sin x), from e^jNx and e^jx; its limit is 1 at x = 0."""
+    regular = np.abs(turn.imag) > 1e-12
+    return np.asarray(np.divide(cycle.imag, N * turn.imag, np.ones(turn.shape), where=regular))
+
+
+def steering(pmu: Pmu, *, delta_hz: float | Reals) -> tuple[Complexes, Complexes]:
+    """ẽ1[k] = e^(jγΔk/ω0) and ẽ2[k] = e^(−jγ(2ω0+Δ)k/ω0), before whitening: shape (..., K)."""
+    step, k = pmu.normalized(delta_hz)[..., None], np.arange(pmu.K)
+    return np.exp(1j * step * k), np.exp(-1j * (2 * pmu.gamma + step) * k)
+
+
+def covariance(pmu: Pmu) -> Reals:
+    """R[k, l] = 2σ²/(3N²) · max(N − |k−l|, 0), the noise covariance of one sequence."""
+    k = np.arange(pmu.K)
+    overlap = np.maximum(pmu.N - np.abs(k[:, None] - k), 0)
+    return np.asarray(2 * pmu.noise_variance / (3 * pmu.N**2) * overlap)
+
+
+def whitening(pmu: Pmu) -> Reals:
+    """R^(−1/2). It is symmetric, so `sequence @ whitening(pmu)` whitens every trial."""
+    values, vectors = np.linalg.eigh(covariance(pmu))
+    return np.asarray(vectors / np.sqrt(values) @ vectors.T)

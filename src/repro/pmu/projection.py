@@ -1,0 +1,120 @@
+"""The inner products of the likelihood: z+, z−, κ1, κ2 and κ.
+
+With u = e^(−jγΔ/ω0), conj(ẽ1[k]) = u^k and ẽ2[k] = e^(−2jγk)·u^k. So each inner product is a
+polynomial in u whose coefficients do not depend on Δ. A trial with its own Δ then costs K
+multiplications a product, where whitening its steering vectors would cost K².
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from repro.pmu.arrays import Complexes, Reals
+from repro.pmu.model import covariance, gains, steering
+from repro.pmu.scenario import Pmu
+
+
+class Kappas(NamedTuple):
+    """κ1 = |P|²e1ᴴe1 + |Q|²e2ᴴe2, κ2 = 2·conj(P)·Q·e1ᴴe2 and κ = (κ1² − |κ2|²)/κ1."""
+
+    kappa1: Reals
+    kappa2: Complexes
+    kappa: Reals
+
+
+class Projection(NamedTuple):
+    """z± = conj(P)·e1ᴴν± + Q·ν∓ᴴe2, with the κs at the same Δ."""
+
+    z_positive: Complexes
+    z_negative: Complexes
+    kappas: Kappas
+
+
+def kappas(pmu: Pmu, *, delta_hz: float | Reals) -> Kappas:
+    """κ1, κ2 and κ. In the paper's model, 1/κ is the variance of the estimate of C−.
+
+    >>> from repro.pmu import Scenario
+    >>> print(f"{kappas(Scenario().pmu, delta_hz=0.1).kappa:.4f}")
+    27.1062
+    """
+    return _kappas(pmu, _powers(pmu, delta_hz), *gains(pmu, delta_hz=delta_hz))
+
+
+def projector(
+    positive: Complexes, negative: Complexes, pmu: Pmu
+) -> Callable[[float | Reals], Projection]:
+    """Whiten the sequences, and return the function that projects them at any Δ in Hz."""
+    if positive.shape != negative.shape or positive.shape[-1:] != (pmu.K,):
+        raise ValueError(
+            f"found sequences of shapes {positive.shape} and {negative.shape}: "
+            f"expected both to be (..., K={pmu.K})"
+        )
+    plus, minus = _weighted(positive, pmu), _weighted(negative, pmu)
+
+    def project(delta_hz: float | Reals) -> Projection:
+        P, Q = gains(pmu, delta_hz=delta_hz)
+        powers = _powers(pmu, delta_hz)
+        mirrored = (powers.T * _image(pmu)).T.conj()  # conj(ẽ2)
+        return Projection(
+            P.conj() * _dot(powers, plus) + Q * _dot(mirrored, minus).conj(),
+            P.conj() * _dot(powers, minus) + Q * _dot(mirrored, plus).conj(),
+            _kappas(pmu, powers, P, Q),
+        )
+
+    return project
+
+
+def _dot(weights: Complexes, sequence: Complexes) -> Complexes:
+    """The sum over k, which is the first axis in this module."""
+    if weights.ndim == 1:
+        return np.asarray(np.tensordot(weights, sequence, axes=1))
+    total: Complexes = weights[0] * sequence[0]
+    for weight, phasor in zip(weights[1:], sequence[1:], strict=True):
+        total += weight * phasor
+    return total
+
+
+def _weighted(sequence: Complexes, pmu: Pmu) -> Complexes:
+    """R⁻¹·V, as a real product on the real and imaginary parts."""
+    by_k = np.ascontiguousarray(np.moveaxis(sequence, -1, 0), dtype=complex)
+    parts = _precision(pmu) @ by_k.reshape(pmu.K, -1).view(float)
+    return parts.view(complex).reshape(by_k.shape)
+
+
+def _powers(pmu: Pmu, delta_hz: float | Reals) -> Complexes:
+    """u^k for k < K."""
+    u = np.exp(-1j * pmu.normalized(delta_hz))
+    powers = np.empty((pmu.K, *u.shape), dtype=complex)
+    powers[0] = 1
+    for k in range(1, pmu.K):
+        np.multiply(powers[k - 1], u, out=powers[k, ...])
+    return powers
+
+
+def _kappas(pmu: Pmu, powers: Complexes, P: Complexes, Q: Complexes) -> Kappas:
+    e1e1, e2e2, low, high = np.tensordot(_coefficients(pmu), powers, axes=1)
+    kappa1 = np.abs(P) ** 2 * e1e1.real + np.abs(Q) ** 2 * e2e2.real
+    kappa2 = 2 * P.conj() * Q * (low + powers[-1] * high)
+    return Kappas(kappa1, kappa2, kappa1 - np.abs(kappa2) ** 2 / kappa1)
+
+
+def _image(pmu: Pmu) -> Complexes:
+    """e^(−2jγk)."""
+    return steering(pmu, delta_hz=0.0)[1]
+
+
+@lru_cache(maxsize=16)
+def _precision(pmu: Pmu) -> Reals:
+    return np.asarray(np.linalg.inv(covariance(pmu)), dtype=float)
+
+
+@lru_cache(maxsize=16)
+def _coefficients(pmu: Pmu) -> Complexes:
+    """Of e1ᴴe1, of e2ᴴe2, and of e1ᴴe2 = low(u) + u^(K−1)·high(u), whose degree is 2K−2."""
+    K, precision, image = pmu.K, _precision(pmu), _image(pmu)
+    diagonals = np.array([precision.trace(d) * (2 if d else 1) for d in range(K)])
+    flipped = np.flipud(precision * image)
+    cross = np.array([flipped.trace(d) for d in range(1 - K, K)])
+    return np.array([diagonals, diagonals * image, [*cross[: K - 1], 0], cross[K - 1 :]])
