@@ -1,0 +1,33 @@
+# Defaults for every run; `python -m repro --help` says what each setting means.
+# Later entries override earlier ones, and the command line overrides them all.
+defaults:
+  - _self_
+  - scenario: paper
+  - fig: null
+  - experiment: null
+
+trials: 5000
+seed: 0
+pfa: 0.15
+threshold: calibrated
+tau: linspace(0, 3, 31)
+precision: null
+max_trials: 1e7
+search_hz: 5
+unbiased_angle: false
+detectors: {}
+
+n_jobs: -1
+backend: local
+scheduler: null
+out: null
+
+figure:
+  study: detection
+  curves: null
+  x: null
+  panels: snr_db
+  title: null
+  y_label: null
+  log_x: false
+  log_y: false

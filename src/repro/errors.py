@@ -21,3 +21,10 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     if nearest:
         return InputError(f"unknown {what} {name!r}; did you mean {spellings[nearest[0]]!r}?")
     return InputError(f"unknown {what} {name!r}; choose from {', '.join(names)}")
+
+
+def describe(error: Exception) -> str:
+    """One line for the user."""
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"

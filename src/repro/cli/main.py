@@ -3,9 +3,11 @@
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from io import TextIOWrapper
 
 from repro import __version__
-from repro.errors import InputError
+from repro.cli.usage import usage
+from repro.errors import InputError, describe
 
 # Each is a module here with `main(arguments) -> int`, imported only when it is asked for.
 COMMANDS = ("check", "report", "plot", "detect")
@@ -13,14 +15,12 @@ COMMANDS = ("check", "report", "plot", "detect")
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # not every console has Greek letters
     try:
         return _dispatch(arguments)
-    except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
-    except OSError as error:
-        where = f"{error.filename}: " if error.filename else ""
-        print(f"error: {where}{error.strerror or error}", file=sys.stderr)
+    except (InputError, OSError) as error:
+        print(f"error: {describe(error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
@@ -32,4 +32,8 @@ def _dispatch(arguments: list[str]) -> int:
         print(f"pmu-repro {__version__}")
         return 0
     command = arguments.pop(0) if arguments and arguments[0] in COMMANDS else "run"
+    wants_help = {"-h", "--help"} & set(arguments) or (command == "run" and not arguments)
+    if wants_help and command != "detect":
+        print(usage())
+        return 0
     return int(import_module(f"repro.cli.{command}").main(arguments))

@@ -36,6 +36,7 @@ _STYLE = {
     "lines.markersize": 4,
     "lines.markeredgewidth": 0.8,
     "figure.constrained_layout.use": True,
+    "figure.constrained_layout.wspace": 0.05,
     "savefig.dpi": 200,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
 }

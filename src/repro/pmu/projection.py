@@ -80,7 +80,7 @@ def _weighted(sequence: Complexes, pmu: Pmu) -> Complexes:
     """R⁻¹·V, as a real product on the real and imaginary parts."""
     by_k = np.ascontiguousarray(np.moveaxis(sequence, -1, 0), dtype=complex)
     parts = _precision(pmu) @ by_k.reshape(pmu.K, -1).view(float)
-    return parts.view(complex).reshape(by_k.shape)
+    return np.asarray(parts.view(complex).reshape(by_k.shape))
 
 
 def _powers(pmu: Pmu, delta_hz: float | Reals) -> Complexes:

@@ -1,0 +1,12 @@
+# The paper's almost balanced system, with |C-| = 0.0236, just inside r.
+beta: 1
+epsilon: 0
+snr_db: 0
+K: 12
+N: 48
+delta_hz: 0.1
+nominal_hz: 60
+harmonics: [1]
+r: 0.03
+beta_b: 1.03
+epsilon_b: -0.03pi

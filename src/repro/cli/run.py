@@ -1,0 +1,22 @@
+"""`repro fig=...` and `repro experiment=...`, alone or as a sweep."""
+
+from repro.cli.execute import make_figures
+from repro.cli.overrides import split
+from repro.cli.plans import make_plans
+from repro.errors import InputError
+
+_MULTIRUN = ("-m", "--multirun")
+
+
+def main(arguments: list[str]) -> int:
+    overrides = split(argument for argument in arguments if argument not in _MULTIRUN)
+    if any(argument in _MULTIRUN for argument in arguments):
+        from repro.cli.sweep import sweep
+
+        return sweep(overrides)
+    for key in overrides:
+        if key.startswith(("hydra/", "hydra.")):
+            raise InputError(f"{key}: Hydra's own settings need -m, and the folder is set by out=")
+    plans = make_plans(overrides)
+    make_figures(plans, plans[0].out)
+    return 0

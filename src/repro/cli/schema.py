@@ -1,0 +1,90 @@
+"""Every setting: how it is read, its limits and its line in --help. Defaults are in conf/."""
+
+import re
+from typing import Any, NamedTuple
+
+from repro.cli import values as v
+from repro.errors import InputError, unknown
+
+MOST_TRIALS = 10**8
+_DETECTOR_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
+
+
+class Setting(NamedTuple):
+    read: v.Reader[Any]
+    help: str
+
+
+def _axis(read: v.Reader[Any], help: str) -> Setting:
+    return Setting(v.several(read), help)
+
+
+SETTINGS = {
+    "trials": Setting(v.whole(10, MOST_TRIALS), "trials a point"),
+    "seed": Setting(v.whole(0, 10**15), "fixes the result"),
+    "pfa": _axis(v.real(0, 1, strict=True), "false-alarm rate that thresholds are set for"),
+    "threshold": _axis(
+        v.choice("calibrated", "paper", "worst_case"), "calibrated, paper or worst_case"
+    ),
+    "tau": _axis(v.real(-1e9, 1e9), "thresholds of false_alarm"),
+    "precision": Setting(
+        v.optional(v.real(0, 1, strict=True)), "add trials until intervals are this narrow (±)"
+    ),
+    "max_trials": Setting(v.whole(10, MOST_TRIALS), "where precision gives up"),
+    "search_hz": Setting(v.real(0, 5000, strict=True), "range of the CML frequency search, ± Hz"),
+    "unbiased_angle": Setting(v.flag, "divide the angle estimator by K-1, not by the printed K"),
+    "n_jobs": Setting(v.workers, "workers; -1 is all cores"),
+    "backend": Setting(v.choice("local", "dask"), "local or dask"),
+    "scheduler": Setting(v.optional(v.text), "address of a dask scheduler; none starts one here"),
+    "out": Setting(v.optional(v.text), "output folder; none makes a fresh one under outputs/"),
+    "scenario.beta": _axis(v.real(0, 100), "magnitude of phase c, p.u."),
+    "scenario.epsilon": _axis(v.real(-100, 100), "angle offset of phase c, rad; 0.1pi works"),
+    "scenario.snr_db": _axis(v.real(-60, 120), "3 Va^2 / sigma^2, dB"),
+    "scenario.K": _axis(v.whole(2, 1000), "phasors in a trial"),
+    "scenario.N": _axis(v.whole(3, 4096), "samples in a nominal cycle"),
+    "scenario.delta_hz": _axis(v.real(-5000, 5000), "frequency deviation, Hz"),
+    "scenario.nominal_hz": _axis(v.real(1, 10000), "nominal frequency, Hz"),
+    "scenario.harmonics": Setting(
+        v.sequence(v.real(-100, 100), most=100), "amplitudes, the fundamental first, p.u."
+    ),
+    "scenario.r": _axis(v.real(0, 100), "largest |C-| that counts as balanced, p.u."),
+    "scenario.beta_b": _axis(v.real(0, 100), "magnitude of phase b, p.u."),
+    "scenario.epsilon_b": _axis(v.real(-100, 100), "angle offset of phase b, rad"),
+    "figure.study": Setting(
+        v.choice("detection", "false_alarm", "frequency"), "detection, false_alarm or frequency"
+    ),
+    "figure.curves": Setting(v.optional(v.several(v.text)), "built-in curves to draw"),
+    "figure.x": Setting(v.optional(v.text), "the setting on the x axis"),
+    "figure.panels": Setting(v.optional(v.text), "the setting with a panel for each value"),
+    "figure.title": Setting(v.optional(v.text), "title of the picture"),
+    "figure.y_label": Setting(v.optional(v.text), "label of the y axis"),
+    "figure.log_x": Setting(v.flag, "logarithmic x axis"),
+    "figure.log_y": Setting(v.flag, "logarithmic y axis"),
+}
+
+
+def require_known(key: str) -> None:
+    group, _, name = key.partition(".")
+    if group == "detectors":
+        if not _DETECTOR_NAME.fullmatch(name):
+            raise InputError(
+                f"{key}: expected detectors.NAME=module.function, "
+                "with a short NAME of letters, digits and _"
+            )
+    elif key not in SETTINGS:
+        raise unknown("setting", key, [*SETTINGS, "fig", "experiment", "detectors"])
+
+
+def read_setting(key: str, value: Any) -> Any:
+    require_known(key)
+    try:
+        return (SETTINGS[key].read if key in SETTINGS else v.dotted_name)(value)
+    except ValueError as error:
+        raise bad_value(key, value, str(error)) from None
+
+
+def bad_value(key: str, value: Any, expected: str) -> InputError:
+    if isinstance(value, list):
+        value = f"[{','.join(map(str, value))}]"
+    shown = "null" if value is None else " ".join(str(value).split())
+    return InputError(f"{key}={shown[:60]}{'...' * (len(shown) > 60)}: expected {expected}")

@@ -1,0 +1,56 @@
+"""The text of --help. Nothing heavy is imported on the way here."""
+
+from pathlib import Path
+
+from repro.cli import catalog
+from repro.cli.schema import SETTINGS
+
+_TEMPLATE = """\
+Reproduces "PMU based Detection of Imbalance in Three-Phase Power Systems".
+
+usage: python -m repro fig=NAME [SETTING=VALUE ...]      simulate and draw; fig=all for all
+       python -m repro experiment=NAME|FILE.yaml [...]   a study beyond the paper, or yours
+       python -m repro -m fig=NAME SETTING=A,B [...]     a sweep, with a job for each value
+       python -m repro check [seed=7] [results=DIR]      hold the curves to references and theory
+       python -m repro report [out=DIR]                  which of the paper's claims hold
+       python -m repro plot DIR                          redraw stored results
+       python -m repro detect FILE...                    judge recordings; see detect --help
+
+figures:
+{figures}
+
+experiments:
+{experiments}
+
+settings:
+{settings}
+
+A numeric scenario setting, pfa and tau take a value, a list [1,2], range(start,stop,step) or
+linspace(start,stop,count). One with several values that is not the x axis gives a family of curves.
+
+examples:
+  python -m repro fig=pd_vs_beta
+  python -m repro fig=pd_vs_beta scenario.snr_db=10 'scenario.beta=[0.5,1.5,2]' trials=1e5 out=run
+  python -m repro -m fig=pd_vs_beta scenario.K=4,12,24 out=sweep
+  python -m repro fig=pd_vs_beta +detectors.mine=module.function precision=0.005
+
+exit codes: 0 done, 1 a check failed, 2 bad input"""
+
+
+def usage() -> str:
+    settings = {key: setting.help for key, setting in SETTINGS.items()}
+    settings["+detectors.NAME"] = "module.function of a detector of your own"
+    settings["scenario"] = f"the base scenario: {', '.join(catalog.scenarios())}"
+    return _TEMPLATE.format(
+        figures=_listing(_summaries(catalog.figures())),
+        experiments=_listing(_summaries(catalog.experiments())),
+        settings=_listing(settings),
+    )
+
+
+def _summaries(files: dict[str, Path]) -> dict[str, str]:
+    return {name: catalog.summary(path) for name, path in files.items()}
+
+
+def _listing(entries: dict[str, str]) -> str:
+    return "\n".join(f"  {name:<25}{text}" for name, text in entries.items())

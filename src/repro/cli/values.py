@@ -1,0 +1,136 @@
+"""Readers for the values of settings. Each raises ValueError with what it expected."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+Reader = Callable[[Any], T]
+
+MOST_POINTS = 10_000
+_SPAN = re.compile(r"\s*(range|linspace)\((.*)\)\s*")
+_IN_PI = re.compile(r"([-+]?)(.*?)\s*\*?\s*(?:pi|π)(?:\s*/\s*(.+))?")
+
+
+def to_float(value: Any) -> float:
+    """A number, or a multiple of π. What is neither gives NaN, which no range holds.
+
+    >>> to_float("1e3"), round(to_float("-0.5pi"), 4), round(to_float("pi/4"), 4), to_float("x")
+    (1000.0, -1.5708, 0.7854, nan)
+    """
+    text = str(value).strip().replace("−", "-")
+    try:
+        if match := _IN_PI.fullmatch(text):
+            sign, factor, divisor = match.groups()
+            return float(sign + (factor or "1")) * math.pi / float(divisor or 1)
+        return float(text)
+    except (ValueError, ZeroDivisionError):
+        return math.nan
+
+
+def _tidy(number: float) -> float:
+    """Without the dust of binary fractions, so that a point is the same however it is spelt."""
+    return round(number, 12) + 0.0
+
+
+def real(low: float, high: float, *, strict: bool = False) -> Reader[float]:
+    def read(value: Any) -> float:
+        number = _tidy(to_float(value))
+        if low < number < high or (not strict and number in (low, high)):
+            return number
+        span = f"above {low:g} and below {high:g}" if strict else f"from {low:g} to {high:g}"
+        raise ValueError(f"a number {span}")
+
+    return read
+
+
+def whole(low: int, high: int) -> Reader[int]:
+    def read(value: Any) -> int:
+        number = to_float(value)
+        if low <= number <= high and number.is_integer():
+            return int(number)
+        raise ValueError(f"a whole number from {low} to {high}")
+
+    return read
+
+
+def workers(value: Any) -> int:
+    number = to_float(value)
+    if number.is_integer() and (number == -1 or 1 <= number <= 1024):
+        return int(number)
+    raise ValueError("-1 for all cores, or a whole number from 1 to 1024")
+
+
+def choice(*names: str) -> Reader[str]:
+    def read(value: Any) -> str:
+        if value in names:
+            return str(value)
+        raise ValueError(f"one of {', '.join(names)}")
+
+    return read
+
+
+def flag(value: Any) -> bool:
+    word = str(value).lower()
+    if word in ("true", "yes", "on", "false", "no", "off"):
+        return word in ("true", "yes", "on")
+    raise ValueError("true or false")
+
+
+def text(value: Any) -> str:
+    if isinstance(value, list | dict) or value is None or not str(value).strip():
+        raise ValueError("some text")
+    return str(value)
+
+
+def dotted_name(value: Any) -> str:
+    parts = str(value).split(".")
+    if len(parts) > 1 and all(part.isidentifier() for part in parts):
+        return str(value)
+    raise ValueError("module.function, such as mine.detector for detector() in mine.py")
+
+
+def optional(read: Reader[T]) -> Reader[T | None]:
+    return lambda value: None if value is None else read(value)
+
+
+def several(read: Reader[T], *, most: int = MOST_POINTS) -> Reader[tuple[T, ...]]:
+    """One value, a list or a span. A value that comes twice counts once."""
+    read_all = sequence(read, most=most)
+    return lambda value: tuple(dict.fromkeys(read_all(value)))
+
+
+def sequence(read: Reader[T], *, most: int) -> Reader[tuple[T, ...]]:
+    def read_all(value: Any) -> tuple[T, ...]:
+        items = span(value) if is_span(value) else value if isinstance(value, list) else [value]
+        if not 1 <= len(items) <= most:
+            raise ValueError(f"from 1 to {most} values")
+        return tuple(map(read, items))
+
+    return read_all
+
+
+def is_span(value: Any) -> bool:
+    return isinstance(value, str) and bool(_SPAN.fullmatch(value))
+
+
+def span(value: str) -> list[float]:
+    """The values of range(start, stop[, step]), without stop, or linspace(start, stop, count).
+
+    >>> span("range(0.1,0.4,0.1)"), span("linspace(1, 3, 3)")
+    ([0.1, 0.2, 0.3], [1.0, 2.0, 3.0])
+    """
+    match = _SPAN.fullmatch(value)
+    assert match is not None
+    numbers = [to_float(part) for part in match[2].split(",")]
+    if match[1] == "range" and len(numbers) == 2:
+        numbers.append(1.0)
+    if len(numbers) != 3 or not all(map(math.isfinite, numbers)) or numbers[2] == 0:
+        raise ValueError("range(start,stop,step) or linspace(start,stop,count)")
+    start, stop, last = numbers
+    count = (stop - start) / last - 1e-9 if match[1] == "range" else last
+    if not 0 < count <= MOST_POINTS or (match[1] == "linspace" and not last.is_integer()):
+        raise ValueError(f"from 1 to {MOST_POINTS} values")
+    step = last if match[1] == "range" else (stop - start) / max(count - 1, 1)
+    return [_tidy(start + step * index) for index in range(math.ceil(count))]

@@ -1,0 +1,76 @@
+"""Estimates with their 95% intervals."""
+
+import math
+from statistics import NormalDist
+from typing import NamedTuple
+
+from repro.pmu.arrays import Reals
+
+_NORMAL = NormalDist()
+Z95 = _NORMAL.inv_cdf(0.975)
+
+
+class Estimate(NamedTuple):
+    value: float
+    ci_low: float
+    ci_high: float
+    std_error: float
+
+
+class Calibration(NamedTuple):
+    """A threshold, and one on either side of it that show how much its noise matters.
+
+    Attributes:
+        cuts: the looser threshold, the threshold itself and the stricter one.
+        noise: the standard deviation of the threshold's true false-alarm rate, as a share of
+            the difference between the rates of the other two.
+    """
+
+    cuts: tuple[float, float, float]
+    noise: float
+
+
+def fixed(threshold: float) -> Calibration:
+    return Calibration((threshold, threshold, threshold), 0.0)
+
+
+def calibrate(ascending: Reals, pfa: float) -> Calibration:
+    """The threshold that a share `pfa` of the sorted H0 statistics exceed.
+
+    The true rate of the k-th largest of n has mean k/(n+1), and about a binomial's variance.
+    """
+    n = len(ascending)
+    # Bofinger's bandwidth balances the noise and the bias of a slope taken between quantiles.
+    z = _NORMAL.inv_cdf(pfa)
+    width = (4.5 * _NORMAL.pdf(z) ** 4 / (2 * z**2 + 1) ** 2 / n) ** 0.2
+    rank = round((n + 1) * pfa)
+    reach = max(1, min(round(n * width), rank - 1, n - rank))
+    loose, threshold, strict = (float(ascending[-k]) for k in (rank + reach, rank, rank - reach))
+    return Calibration((loose, threshold, strict), math.sqrt(n * pfa * (1 - pfa)) / (2 * reach))
+
+
+def proportion(counts: Reals, trials: int, noise: float) -> Estimate:
+    """The share of trials above a threshold, from the counts above a calibration's cuts.
+
+    The threshold's error moves the share by the slope of the ROC times the error in Pfa. That
+    variance joins the binomial one, and Wilson's interval is taken at the smaller number of
+    trials that would have the same variance by itself.
+    """
+    loose, share, strict = (float(count) / trials for count in counts)
+    binomial = share * (1 - share) / trials
+    variance = binomial + ((loose - strict) * noise) ** 2
+    effective = trials * binomial / variance if binomial else trials
+    weight = Z95**2 / effective
+    centre = (share + weight / 2) / (1 + weight)
+    half = math.sqrt(weight * share * (1 - share) + weight**2 / 4) / (1 + weight)
+    low = centre - half if share > 0 else 0.0
+    high = centre + half if share < 1 else 1.0
+    return Estimate(share, low, high, math.sqrt(variance))
+
+
+def positive_mean(total: float, total_of_squares: float, trials: int) -> Estimate:
+    """The mean of squared errors. They are skewed, so the interval is symmetric in the log."""
+    mean = total / trials
+    error = math.sqrt(max(total_of_squares / trials - mean**2, 0) / (trials - 1))
+    factor = math.exp(Z95 * error / mean) if mean else 1.0
+    return Estimate(mean, mean / factor, mean * factor, error)

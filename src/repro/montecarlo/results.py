@@ -1,0 +1,105 @@
+"""A figure's result on disk: NAME.csv with the rows, and NAME.json with where they came from."""
+
+import json
+import platform
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from repro import __version__
+from repro.errors import InputError
+from repro.files import SIGNATURE
+from repro.montecarlo.settings import Settings, settings_from
+from repro.montecarlo.table import COLUMNS, Row, cells, csv_bytes, read_rows
+from repro.text import decode
+
+FORMAT = 1
+
+
+@cache
+def current_versions() -> dict[str, str]:
+    packages = ("numpy", "scipy", "hydra-core", "joblib", "matplotlib")
+    return {
+        "pmu-repro": __version__,
+        "python": platform.python_version(),
+        **{name: version(name) for name in packages},
+        "platform": f"{platform.system()} {platform.machine()}",
+    }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    name: str
+    settings: Settings
+    rows: Sequence[Row]
+    command: str
+    versions: Mapping[str, str] = field(default_factory=current_versions)
+
+    def curve(self, name: str, **where: Any) -> list[Row]:
+        """The rows of one curve, at the points that have the given settings."""
+        return [
+            row
+            for row in self.rows
+            if row.curve == name and all(row.point.get(k) == v for k, v in where.items())
+        ]
+
+
+def json_bytes(kind: str, content: Mapping[str, Any]) -> bytes:
+    stamped = {"format": FORMAT, "kind": kind, "generator": SIGNATURE, **content}
+    return (json.dumps(stamped, indent=2) + "\n").encode()
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(decode(path.read_bytes()))
+    except ValueError as error:
+        raise InputError(f"{path} is not valid JSON: {error}") from error
+    if not isinstance(content, dict) or content.get("generator") != SIGNATURE:
+        raise InputError(f"{path} was not written by this program")
+    if content.get("format") != FORMAT:
+        raise InputError(
+            f"{path} has format {content.get('format')!r}, and this release reads {FORMAT}; "
+            "upgrade pmu-repro"
+        )
+    return content
+
+
+def result_files(result: Result, folder: Path) -> dict[Path, bytes]:
+    record = {
+        "name": result.name,
+        "command": result.command,
+        "seed": result.settings.seed,
+        "versions": result.versions,
+        "settings": result.settings.as_dict(),
+    }
+    return {
+        folder / f"{result.name}.json": json_bytes("result", record),
+        folder / f"{result.name}.csv": csv_bytes(COLUMNS, map(cells, result.rows)),
+    }
+
+
+def read_result(folder: Path, name: str) -> Result:
+    record_path, table_path = folder / f"{name}.json", folder / f"{name}.csv"
+    for path in (record_path, table_path):
+        if not path.is_file():
+            raise InputError(f"{path} is missing")
+    record, rows = read_json(record_path), read_rows(table_path)
+    try:
+        settings = settings_from(record["settings"])
+        settings.points()
+        command, versions = str(record["command"]), dict(record["versions"])
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{record_path} is damaged: {type(error).__name__} {error}") from error
+    if not rows:
+        raise InputError(f"{table_path} has no rows")
+    return Result(name=name, settings=settings, rows=rows, command=command, versions=versions)
+
+
+def stored_names(folder: Path, kind: str = "result") -> list[str]:
+    """The names of the results in a folder. Other JSON files are passed over."""
+    marks = (SIGNATURE, f'"kind": "{kind}"')
+    texts = {path.stem: decode(path.read_bytes()) for path in sorted(folder.glob("*.json"))}
+    return [name for name, text in texts.items() if all(mark in text for mark in marks)]
