@@ -15,12 +15,13 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     unknown figure 'pd_vs_bta'; did you mean 'pd_vs_beta'?
     """
     names = list(known)
+    # By the last part of a dotted name, since a shared prefix would make any two look alike.
     spellings = {each.lower().rpartition(".")[2]: each for each in names}
-    spellings |= {each.lower(): each for each in names}
-    nearest = get_close_matches(str(name).lower(), spellings, n=1)
+    nearest = get_close_matches(str(name).lower().rpartition(".")[2], spellings, n=1)
     if nearest:
         return InputError(f"unknown {what} {name!r}; did you mean {spellings[nearest[0]]!r}?")
-    return InputError(f"unknown {what} {name!r}; choose from {', '.join(names)}")
+    choices = f"choose from {', '.join(names)}" if len(names) < 20 else "--help lists them"
+    return InputError(f"unknown {what} {name!r}; {choices}")
 
 
 def describe(error: Exception) -> str:

@@ -7,6 +7,7 @@ from repro.cli import values as v
 from repro.errors import InputError, unknown
 
 MOST_TRIALS = 10**8
+_OTHER_KEYS = ("fig", "experiment", "scenario", "figure", "detectors")
 _DETECTOR_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 
 
@@ -71,8 +72,12 @@ def require_known(key: str) -> None:
                 f"{key}: expected detectors.NAME=module.function, "
                 "with a short NAME of letters, digits and _"
             )
+    elif key == "figure":
+        raise InputError("figure: expected fig=NAME, or a setting such as figure.title")
+    elif key == "experiment":
+        raise InputError("an experiment starts from a figure (fig: NAME), not from an experiment")
     elif key not in SETTINGS:
-        raise unknown("setting", key, [*SETTINGS, "fig", "experiment", "detectors"])
+        raise unknown("setting", key, [*SETTINGS, *_OTHER_KEYS])
 
 
 def read_setting(key: str, value: Any) -> Any:

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, Future
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -15,6 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from repro.errors import InputError
 from repro.montecarlo.blocks import Block, code_version, run_block
+from repro.montecarlo.plugins import packed
 from repro.montecarlo.workers import Compute, quietly
 from repro.pmu.arrays import Reals
 
@@ -73,6 +75,8 @@ def _connect(scheduler: str) -> Client:
 
 
 def _compute(client: Client, blocks: Sequence[Block]) -> Generator[Reals, None, None]:
+    pack = cache(packed)
+    blocks = [replace(block, detectors=tuple(map(pack, block.detectors))) for block in blocks]
     try:
         backend = _Backend(client=client)
         parallel = Parallel(
@@ -84,8 +88,11 @@ def _compute(client: Client, blocks: Sequence[Block]) -> Generator[Reals, None, 
             "one block killed every dask worker that tried it, or they cannot import repro; "
             "see their logs, their memory and your detector"
         ) from error
-    except ImportError as error:
-        raise InputError(f"a dask worker needs pmu-repro installed: {error}") from error
+    except (ImportError, RuntimeError) as error:
+        reason = str(error).strip().partition("\n")[0]
+        raise InputError(
+            f"dask failed; is pmu-repro on its scheduler and workers? {reason}"
+        ) from error
     except CancelledError as error:
         raise InputError("the dask scheduler was lost; the same command resumes") from error
 

@@ -9,7 +9,7 @@ import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from importlib import import_module, invalidate_caches
 from pathlib import Path
 from types import ModuleType
@@ -47,23 +47,22 @@ class Detector:
             return result.astype(float)
         raise InputError(f"detector {self.name!r} returned {problem}")
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Travel with the code itself: a cluster's workers do not have the user's folder."""
-        for module in _user_modules():
-            cloudpickle.register_pickle_by_value(module)
-        with _blaming(self.name, "cannot be sent to the workers:"):
-            return _arrive, (self.name, self.version, cloudpickle.dumps(self.function))
+
+def packed(detector: Detector) -> Detector:
+    """The detector with its code inside, since a cluster's workers lack the user's folder."""
+    for module in _user_modules():
+        cloudpickle.register_pickle_by_value(module)
+    with _blaming(detector.name, "cannot be sent to the workers:"):
+        return replace(
+            detector, function=partial(_call_packed, cloudpickle.dumps(detector.function))
+        )
 
 
-@lru_cache(maxsize=16)
-def _arrive(name: str, version: str, code: bytes) -> Detector:
-    def function(positive: Complexes, negative: Complexes, pmu: Pmu) -> Any:
-        return _unpack(code)(positive, negative, pmu)
-
-    return Detector(name, version, function)
+def _call_packed(code: bytes, positive: Complexes, negative: Complexes, pmu: Pmu) -> Any:
+    """Unpacks only when called: on a worker, and where a failure gets the detector's name."""
+    return _unpack(code)(positive, negative, pmu)
 
 
-# Unpacked inside the call, where a failure is reported under the detector's name.
 _unpack = lru_cache(maxsize=16)(pickle.loads)
 
 

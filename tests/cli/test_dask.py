@@ -1,0 +1,107 @@
+"""Against real schedulers and worker processes, all on 127.0.0.1."""
+
+import json
+import socket
+import subprocess
+
+import psutil
+import pytest
+from distributed import Client
+from helpers import SMALL, result_of, wait_for
+
+from repro.montecarlo.cluster import on_cluster
+
+RUN = (*SMALL, "scenario.beta=linspace(1,2,12)", "trials=3e4", "+detectors.mine=mine.detect")
+DETECTOR = """
+import helper
+
+def detect(positive, negative, pmu):
+    return helper.power(negative)
+"""
+DEADLY = """
+import os
+
+def detect(positive, negative, pmu):
+    if os.getcwd().endswith("elsewhere"):
+        os._exit(77)
+    return abs(negative[:, 0])
+"""
+
+
+@pytest.fixture
+def cluster(spawn, tmp_path, monkeypatch):
+    """Starts a scheduler and so many workers, in a folder without the user's files."""
+    elsewhere = tmp_path / "elsewhere"
+    elsewhere.mkdir()
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "1")
+    local = ("--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0")
+    options = {"cwd": elsewhere, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+
+    def start(count):
+        found = elsewhere / "scheduler.json"
+        scheduler = ("--port=0", f"--scheduler-file={found}")
+        spawn(*local, *scheduler, module="distributed.cli.dask_scheduler", **options)
+        wait_for(lambda: found.exists() and found.read_text().endswith("}"))
+        address = json.loads(found.read_text())["address"]
+        worker = (address, "--nthreads=1", "--no-nanny", f"--local-directory={elsewhere}")
+        workers = [
+            spawn(*local, *worker, module="distributed.cli.dask_worker", **options)
+            for _ in range(count)
+        ]
+        with Client(address) as client:
+            client.wait_for_workers(count, timeout=60)
+        return ("backend=dask", f"scheduler={address}"), workers
+
+    return start
+
+
+def test_the_same_bytes_though_a_worker_is_killed_midway(repro, spawn, cluster, tmp_path):
+    (tmp_path / "mine.py").write_text(DETECTOR)
+    (tmp_path / "helper.py").write_text("def power(x): return (abs(x) ** 2).sum(axis=1)")
+    words, workers = cluster(2)
+    process = spawn(*RUN, *words, "out=remote")
+
+    def stored():
+        assert process.poll() is None, process.stderr.read()
+        return len(list(tmp_path.glob("remote/.store/*.npz")))
+
+    wait_for(lambda: stored() >= 2)
+    workers[0].kill()
+    assert stored() < 13
+    assert process.communicate(timeout=60)[1] == "" and process.returncode == 0
+    repro(*RUN, "out=local")
+    for name in ("pd_vs_beta.csv", "pd_vs_beta.json", "pd_vs_beta.png"):
+        assert (tmp_path / "remote" / name).read_bytes() == (tmp_path / "local" / name).read_bytes()
+
+
+def test_a_block_that_kills_its_workers_ends_the_run(spawn, cluster, tmp_path):
+    (tmp_path / "mine.py").write_text(DEADLY)
+    words, workers = cluster(2)
+    process = spawn(*SMALL, "+detectors.mine=mine.detect", *words)
+    _, err = process.communicate(timeout=60)
+    assert process.returncode == 2 and "killed every dask worker" in err and "Traceback" not in err
+    assert [worker.wait(timeout=60) for worker in workers] == [77, 77]
+
+
+def test_a_local_cluster_of_one_worker_works_there_and_listens_only_here(monkeypatch):
+    expected = result_of(*SMALL).rows
+    monkeypatch.setattr("repro.montecarlo.blocks.simulate", None)  # not in this process
+    with on_cluster(None, 1) as compute:
+        assert result_of(*SMALL, compute=compute).rows == expected
+        family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+        sockets = [each for process in family for each in process.net_connections()]
+    assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
+
+
+def test_an_unreachable_scheduler_is_named(repro):
+    with socket.socket() as silent:  # ours, and not listening
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        code, _, err = repro(*SMALL, "backend=dask", f"scheduler={address}")
+    assert code == 2 and f"scheduler={address}: no dask scheduler answers" in err
+
+
+def test_a_missing_extra_is_named(repro, monkeypatch):
+    monkeypatch.setattr("repro.cli.execute.find_spec", lambda name: None)
+    code, _, err = repro(*SMALL, "backend=dask")
+    assert code == 2 and "needs the dask extra" in err

@@ -1,0 +1,168 @@
+import json
+import shlex
+import subprocess
+import sys
+
+import pytest
+from helpers import SMALL, settings_of, table
+
+from repro.cli import catalog
+from repro.cli.plans import make_plans
+from repro.cli.schema import SETTINGS
+
+KINDS = ("png", "pdf", "csv", "json")
+
+
+def contents(folder, name="pd_vs_beta"):
+    return [(folder / f"{name}.{kind}").read_bytes() for kind in KINDS]
+
+
+def test_a_figure_from_a_real_process(spawn, tmp_path):
+    out, err = spawn(*SMALL).communicate()
+    (folder,) = (tmp_path / "outputs").iterdir()
+    assert folder.name in out and err == ""  # no progress bar in a log
+    png, pdf, _, record = contents(folder)
+    assert png.startswith(b"\x89PNG") and pdf.startswith(b"%PDF")
+    assert json.loads(record).keys() >= {"format", "settings", "seed", "versions", "command"}
+    rows = table(folder / "pd_vs_beta.csv")
+    assert [(row["curve"], row["beta"]) for row in rows[:3]] == [
+        ("glrt", "1.5"),
+        ("glrt", "2"),
+        ("glrt_known", "1.5"),
+    ]
+
+
+def test_the_stored_command_repeats_every_byte_with_other_workers(repro, tmp_path):
+    repro(*SMALL, "scenario.epsilon=0.1pi", "figure.title=It's $5, ${x}", "n_jobs=1", "out=a")
+    record = json.loads((tmp_path / "a" / "pd_vs_beta.json").read_text())
+    assert record["settings"]["figure"]["title"] == "It's $5, ${x}"
+    assert repro(*shlex.split(record["command"])[3:], "n_jobs=3", "out=é, [b]=c~").code == 0
+    assert contents(tmp_path / "a") == contents(tmp_path / "é, [b]=c~")
+
+
+def test_plot_redraws_the_same_pictures_without_simulating(repro, tmp_path, monkeypatch):
+    repro(*SMALL, "out=a")
+    before = contents(tmp_path / "a")
+    (tmp_path / "a" / "pd_vs_beta.png").unlink()
+    monkeypatch.setattr("repro.montecarlo.blocks.simulate", None)
+    assert repro("plot", "a").code == 0
+    assert contents(tmp_path / "a") == before
+
+
+def test_all_means_the_papers_figures_at_its_trials():
+    plans = make_plans({"fig": "all"})
+    assert [plan.name for plan in plans] == [
+        "freq_mse", "pd_vs_beta", "pd_vs_epsilon", "pd_vs_k", "pd_vs_beta_harmonics",
+        "pd_vs_epsilon_harmonics", "false_alarm",
+    ]  # fmt: skip
+    assert {plan.settings.trials for plan in plans} == {5000}
+
+
+@pytest.mark.parametrize("name", catalog.experiments())
+def test_each_experiment_writes_its_files(repro, tmp_path, name):
+    assert repro(f"experiment={name}", "trials=1000", "scenario.snr_db=0", "out=a").code == 0
+    assert all(contents(tmp_path / "a", name))
+
+
+@pytest.mark.parametrize(
+    ("typed", "expected"),
+    [
+        ("beta=2", (2.0,)),
+        ("beta=[2,0.5,2]", (2.0, 0.5)),
+        ("beta=range(0.1,0.4,0.1)", (0.1, 0.2, 0.3)),
+        ("K=range(2,5)", (2, 3, 4)),
+        ("K=1e1", (10,)),
+        ("epsilon=linspace(-pi/2,0.5pi,3)", (-1.570796326795, 0.0, 1.570796326795)),
+        ("epsilon=[-0.1pi,pi]", (-0.314159265359, 3.14159265359)),
+        ("harmonics=[1,0,0]", (1.0, 0.0, 0.0)),
+    ],
+)
+def test_an_override_takes_effect_however_it_is_spelt(typed, expected):
+    settings = settings_of("fig=pd_vs_beta_harmonics", f"scenario.{typed}")
+    assert settings.scenario[typed.partition("=")[0]] == expected
+
+
+def test_another_base_scenario():
+    assert settings_of("fig=pd_vs_k", "scenario=balanced").scenario["beta_b"] == (1.0,)
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        ("fig=pd_vs_bta", "did you mean 'pd_vs_beta'"),
+        ("trails=5", "did you mean 'trials'"),
+        ("+scenario.snr=5", "did you mean 'scenario.snr_db'"),
+        ("beta=2", "did you mean 'scenario.beta'"),
+        ("scenario.k=2", "did you mean 'scenario.K'"),
+        ("scenario.K=1", "scenario.K=1: expected a whole number from 2 to 1000"),
+        ("scenario.K=2.5", "scenario.K=2.5"),
+        ("scenario.K=1e6", "from 2 to 1000"),
+        ("scenario.N=0", "scenario.N=0"),
+        ("scenario.K=4,12", "-m to sweep"),
+        ("trials=-5", "trials=-5"),
+        ("trials=1e12", "to 100000000"),
+        ("trials=true", "trials=True"),
+        ("scenario.beta=nan", "scenario.beta=nan"),
+        ("scenario.snr_db=inf", "scenario.snr_db=inf"),
+        ("scenario.beta=[]", "from 1 to 10000 values"),
+        ("scenario.beta=[1,", "a list such as"),
+        ("scenario.beta={a:1}", "expected a number"),
+        ("scenario.beta=${nowhere}", "nowhere"),
+        ("scenario.beta=range(0,1,1e-12)", "from 1 to 10000 values"),
+        ("scenario.K=range(2,1000) scenario.N=range(3,1000)", "at most 10000"),
+        ("scenario.K=range(2,1000) trials=1e8", "for so many points"),
+        ("scenario.delta_hz=40", "less than 30 Hz"),
+        ("scenario.harmonics=[0,1]", "the first above 0"),
+        ("pfa=0", "above 0 and below 1"),
+        ("pfa=1.5", "pfa=1.5"),
+        ("pfa=0.001", "trials=400: expected at least 10000"),
+        ("n_jobs=0", "n_jobs=0"),
+        ("threshold=exact", "one of calibrated, paper, worst_case"),
+        ("figure.curves=[glrt,vug]", "did you mean 'vuf'"),
+        ("figure.x=tau", "figure.x=tau"),
+        ("precision=0.01 max_trials=100", "at least trials=400"),
+        ("scheduler=tcp://127.0.0.1:1", "needs backend=dask"),
+        ("+detectors.glrt=a.b", "built-in"),
+        ("+detectors.mine=mine", "module.function"),
+        ("hydra.run.dir=x", "out="),
+        ("chek", "did you mean 'check'"),
+        ("out=", "out=: expected some text"),
+        ("out=file/below", "cannot write to file/below"),
+        ("out=file", "it is a file"),
+    ],
+)
+def test_bad_input_is_named_before_any_work(repro, tmp_path, words, said):
+    (tmp_path / "file").touch()
+    code, out, err = repro(*SMALL, *words.split())
+    assert (code, out) == (2, "")
+    assert said in err and len(err.splitlines()) == 1
+    assert [path.name for path in tmp_path.iterdir()] == ["file"]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_somebody_elses_file_is_never_overwritten(repro, tmp_path, kind):
+    theirs = tmp_path / f"pd_vs_beta.{kind}"
+    theirs.write_text("mine")
+    code, _, err = repro(*SMALL, "out=.")
+    assert code == 2 and theirs.name in err
+    assert theirs.read_text() == "mine" and list(tmp_path.iterdir()) == [theirs]
+
+
+def test_a_later_format_is_refused_by_name(repro, tmp_path):
+    repro(*SMALL, "out=a")
+    record = tmp_path / "a" / "pd_vs_beta.json"
+    record.write_text(record.read_text().replace('"format": 1', '"format": 2'))
+    code, _, err = repro("plot", "a")
+    assert code == 2 and "has format 2" in err
+
+
+def test_help_lists_everything_and_imports_nothing_heavy():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "repro", "--help"],
+        capture_output=True,
+        text=True,
+    )
+    assert all(name in done.stdout for name in [*catalog.figures(), *SETTINGS])
+    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "repro.cli.usage" in imported
+    assert not imported & {"numpy", "scipy", "hydra", "joblib", "matplotlib"}

@@ -1,0 +1,56 @@
+import os
+import subprocess
+import sys
+from collections import namedtuple
+
+import pytest
+from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
+from repro.cli.main import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+Outcome = namedtuple("Outcome", "code out err")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def one_blas_thread():
+    """The tests already run on every core."""
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture
+def repro(tmp_path, monkeypatch, capsys):
+    """Runs the command line in this process, from an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+
+    def call(*arguments):
+        code = main(list(map(str, arguments)))
+        for name, module in list(sys.modules.items()):  # as a new process would not know them
+            if str(getattr(module, "__dict__", {}).get("__file__")).startswith(str(tmp_path)):
+                del sys.modules[name]
+        return Outcome(code, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture
+def spawn(tmp_path):
+    """Starts `python -m MODULE ...` in its own process group, and ends it after the test."""
+    started = []
+
+    def start(*arguments, module="repro", **options):
+        options = {"cwd": tmp_path, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+        command = [sys.executable, "-m", module, *map(str, arguments)]
+        started.append(subprocess.Popen(command, text=True, start_new_session=True, **options))
+        return started[-1]
+
+    yield start
+    for process in started:
+        if process.poll() is None:
+            os.killpg(process.pid, 9)
+        process.communicate()

@@ -1,0 +1,41 @@
+import csv
+import time
+from pathlib import Path
+
+from scipy import stats
+
+from repro.cli.overrides import split
+from repro.cli.plans import make_plan
+from repro.montecarlo.results import Result
+from repro.montecarlo.run import run
+from repro.montecarlo.workers import Workers
+
+ROOT = Path(__file__).parents[1]
+SMALL = ("fig=pd_vs_beta", "scenario.beta=[1.5,2]", "scenario.snr_db=0", "trials=400")
+
+
+def z_limit(comparisons, alpha=1e-3):
+    """The z that right code exceeds in any of so many comparisons with probability alpha."""
+    return stats.norm.isf(alpha / comparisons / 2)
+
+
+def settings_of(*words):
+    return make_plan(split(words)).settings
+
+
+def result_of(*words, **workers):
+    plan = make_plan(split(words))
+    rows = run(plan.settings, Workers(**workers))
+    return Result(name=plan.name, settings=plan.settings, rows=rows, command=plan.command)
+
+
+def table(path):
+    with Path(path).open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def wait_for(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.01)

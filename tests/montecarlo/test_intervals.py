@@ -1,0 +1,64 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import SMALL, settings_of
+from scipy import stats
+
+from repro import pmu
+from repro.montecarlo.intervals import calibrate, positive_mean, proportion
+from repro.montecarlo.run import run
+from repro.montecarlo.workers import Workers, in_threads
+
+
+def rician(scenario, trials, rng):
+    """The known-frequency statistic up to a shift, drawn from its law."""
+    kappa = pmu.kappas(scenario.pmu, delta_hz=scenario.delta_hz).kappa
+    centre = np.sqrt(2 * kappa) * abs(pmu.true_phasors(scenario).negative)
+    return np.hypot(centre + rng.standard_normal(trials), rng.standard_normal(trials))
+
+
+@pytest.mark.parametrize("beta", [1, 2, 3])
+def test_pd_intervals_cover_and_binomial_ones_do_not(beta):
+    """With 2000 runs, a true 95% falls outside 93 to 97% less than once in 10 000."""
+    scenario, trials, runs = pmu.Scenario(beta=beta), 5000, 2000
+    truth = pmu.exact_exceedance(scenario, pmu.exact_threshold(scenario.null, 0.15))
+    rng, covered = np.random.default_rng(7), np.zeros(2)
+    for _ in range(runs):
+        calibration = calibrate(np.sort(rician(scenario.null, trials, rng)), 0.15)
+        counts = (rician(scenario, trials, rng)[:, None] > calibration.cuts).sum(axis=0)
+        estimates = [proportion(counts, trials, noise) for noise in (calibration.noise, 0)]
+        covered += [each.ci_low <= truth <= each.ci_high for each in estimates]
+    assert 0.93 < covered[0] / runs < 0.97
+    assert covered[1] / runs < 0.93
+
+
+def test_intervals_still_cover_when_precision_picks_the_trials():
+    settings = settings_of(
+        *SMALL,
+        "scenario.beta=2",
+        "scenario.N=8",
+        "scenario.K=2",
+        "figure.curves=[glrt_known,theory_glrt_known]",
+        "precision=0.035",
+    )
+    workers, runs, covered = Workers(compute=lambda blocks: in_threads(blocks, 1)), 400, 0
+    for seed in range(runs):
+        row, exact = run(replace(settings, seed=seed), workers)
+        assert row.trials > settings.trials
+        covered += row.ci_low <= exact.value <= row.ci_high
+    assert stats.binomtest(covered, runs, 0.95).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("count", [0, 3, 50, 100])
+def test_with_a_fixed_threshold_against_scipys_wilson_interval(count):
+    expected = stats.binomtest(count, 100).proportion_ci(method="wilson")
+    ours = proportion(np.full(3, count), 100, 0)
+    assert (ours.ci_low, ours.ci_high) == pytest.approx(tuple(expected))
+
+
+def test_mse_intervals_cover():
+    squares = np.random.default_rng(8).standard_normal((2000, 1000)) ** 2
+    estimates = [positive_mean(run.sum(), (run**2).sum(), len(run)) for run in squares]
+    covered = sum(each.ci_low <= 1 <= each.ci_high for each in estimates)
+    assert stats.binomtest(int(covered), len(squares), 0.95).pvalue > 1e-3

@@ -1,0 +1,85 @@
+import shutil
+
+import numpy as np
+import pytest
+from helpers import ROOT, SMALL, result_of
+
+from repro.montecarlo import blocks
+from repro.montecarlo.results import read_result
+from repro.montecarlo.store import Store
+from repro.montecarlo.workers import in_threads
+
+FORMAT_1 = ROOT / "tests" / "stored" / "format1"
+
+
+def computed_by(*words, folder, **workers):
+    """The result, and the blocks that had to be computed for it."""
+    seen = []
+
+    def compute(wanted):
+        seen.extend(wanted)
+        return in_threads(wanted)
+
+    return result_of(*words, compute=compute, store=Store(folder), **workers), seen
+
+
+def test_only_new_points_are_computed(tmp_path):
+    first, _ = computed_by(*SMALL, folder=tmp_path)
+    again, nothing = computed_by(*SMALL, folder=tmp_path)
+    _, added = computed_by(*SMALL, "scenario.beta=[1.5,1.7,2]", folder=tmp_path)
+    assert again.rows == first.rows and nothing == []
+    assert [block.scenario.beta for block in added] == [1.7]
+
+
+@pytest.mark.parametrize(
+    "change",
+    ["seed=1", "trials=401", "pfa=0.2", "scenario.r=0.1", "unbiased_angle=true", "threshold=paper",
+     "scenario.harmonics=[1,0.1]", "figure.curves=[vuf,glrt,glrt_known]"],
+)  # fmt: skip
+def test_nothing_stale_is_served(tmp_path, change):
+    computed_by(*SMALL, folder=tmp_path)
+    changed, computed = computed_by(*SMALL, change, folder=tmp_path)
+    assert computed and changed.rows == result_of(*SMALL, change).rows
+
+
+def test_other_code_computes_again(tmp_path, monkeypatch):
+    _, first = computed_by(*SMALL, folder=tmp_path)
+    monkeypatch.setattr(blocks, "code_version", lambda: "another")
+    assert computed_by(*SMALL, folder=tmp_path)[1] == first
+
+
+def flip_a_bit(content, _):
+    middle = len(content) // 2
+    return content[:middle] + bytes([content[middle] ^ 1]) + content[middle + 1 :]
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda content, other: b"", lambda content, other: content[:-40], flip_a_bit,
+     lambda content, other: other],
+)  # fmt: skip
+def test_a_damaged_piece_is_computed_again_with_a_note(tmp_path, damage):
+    first, _ = computed_by(*SMALL, folder=tmp_path)
+    other, *_, piece = sorted(tmp_path.iterdir(), key=lambda path: path.stat().st_size)
+    piece.write_bytes(damage(piece.read_bytes(), other.read_bytes()))
+    notes = []
+    for _ in range(2):
+        assert computed_by(*SMALL, folder=tmp_path, on_note=notes.append)[0].rows == first.rows
+    assert notes == [f"{piece} is damaged; computing it again"]
+
+
+def test_a_pickle_is_never_loaded(tmp_path):
+    store = Store(tmp_path)
+    np.savez(store.path("key"), format=1, key="key", values=np.array([1.0], dtype=object))
+    assert store.load("key") is None
+
+
+def test_format_1_still_opens(repro, tmp_path):
+    """These files stand for what users have stored. Never write them again."""
+    shutil.copytree(FORMAT_1, tmp_path / "old")
+    result = read_result(tmp_path / "old" / "1", "mine")
+    assert result.settings.scenario["K"] == (4,) and len(result.rows) == 4
+    pieces = sorted((tmp_path / "old" / ".store").glob("*.npz"))
+    assert pieces and all(Store(path.parent).load(path.stem).size for path in pieces)
+    assert repro("plot", "old").code == 0 and (tmp_path / "old" / "sweep.png").exists()
+    assert repro("experiment=old/mine.yaml").code == 0

@@ -1,0 +1,114 @@
+import csv
+import math
+from collections import defaultdict
+from functools import partial
+
+import numpy as np
+import pytest
+from helpers import ROOT, SMALL, result_of, z_limit
+
+from repro.montecarlo.workers import in_threads
+
+EXPECTED = ROOT.parent / "shared" / "expected.csv"
+COLUMNS = ("beta", "epsilon", "snr_db", "K", "N", "delta_hz")
+
+
+@pytest.mark.skipif(not EXPECTED.exists(), reason="the independent values are not at hand")
+def test_against_an_independent_implementation():
+    with EXPECTED.open() as file:
+        lines = list(csv.DictReader(file))
+    by_scenario = defaultdict(list)
+    for line in lines:
+        words = (f"scenario.{name}={line[name]}" for name in COLUMNS)
+        by_scenario[f"fig={line['fig']}", *words].append(line)
+    for words, group in by_scenario.items():
+        result = result_of(*words, "trials=20000")
+        for line in group:
+            (row,) = result.curve(line["curve"], tau=float(line["tau"]) if line["tau"] else None)
+            expected = float(line["value"])
+            # Both sides' errors, and the other side's rounding to four digits.
+            error = row.std_error * math.sqrt(1 + row.trials / int(line["trials"]))
+            assert abs(row.value - expected) <= z_limit(len(lines)) * error + 5e-4 * expected, line
+
+
+def test_any_number_of_workers_gives_the_same_rows():
+    words = (*SMALL, "trials=60000")  # two blocks a point
+    one, three = (result_of(*words, compute=partial(in_threads, n_jobs=n)) for n in (1, 3))
+    assert one.rows == three.rows
+
+
+@pytest.mark.parametrize(
+    ("base", "wider"),
+    [
+        (SMALL, "scenario.beta=[1.1,2,1.5]"),
+        (SMALL, "scenario.snr_db=[5,0]"),
+        (SMALL, "pfa=[0.3,0.15]"),
+        ((*SMALL, "precision=0.02"), "scenario.beta=[3,1.5,2]"),
+        (("fig=false_alarm", "tau=[2]", "precision=0.002"), "tau=[1.5,2]"),
+        (("fig=freq_mse", "scenario.snr_db=10", "trials=50"), "scenario.snr_db=[0,10]"),
+    ],
+)
+def test_adding_a_point_changes_no_other_row(base, wider):
+    assert set(result_of(*base).rows) < set(result_of(*base, wider).rows)
+
+
+def test_another_seed_gives_other_values():
+    values = [[row.value for row in result_of(*SMALL, f"seed={seed}").rows] for seed in (1, 2)]
+    assert values[0] != values[1]
+
+
+def test_detectors_see_the_same_trials():
+    """With a known frequency the two statistics differ by a constant, so their Pd is one."""
+    result = result_of(*SMALL, "figure.curves=[glrt_known,glrt_snh_known]")
+    assert [row.value for row in result.curve("glrt_known")] == [
+        row.value for row in result.curve("glrt_snh_known")
+    ]
+
+
+@pytest.mark.parametrize(
+    "edge",
+    ["delta_hz=0", "K=2", "K=60", "N=3", "r=0", "beta=0", "snr_db=100", "snr_db=-20"],
+)
+def test_edge_cases_against_the_exact_law(edge):
+    result = result_of(*SMALL, "scenario.beta=2", "trials=4000", f"scenario.{edge}")
+    (simulated,), (exact,) = result.curve("glrt_known"), result.curve("theory_glrt_known")
+    assert abs(simulated.value - exact.value) <= z_limit(8) * simulated.std_error + 1e-7
+    errors = result_of("fig=freq_mse", "scenario.snr_db=20", "trials=20", f"scenario.{edge}")
+    for row in [*result.rows, *errors.rows]:
+        assert 0 <= row.ci_low <= row.value <= row.ci_high < np.inf
+
+
+@pytest.mark.parametrize("threshold", ["paper", "worst_case"])
+def test_closed_form_thresholds_against_the_exact_law(threshold):
+    result = result_of(
+        "experiment=threshold_size",
+        "scenario.snr_db=20",
+        f"threshold={threshold}",
+        "figure.curves=[glrt_known,glrt_snh_known,theory_glrt_known,theory_glrt_snh_known]",
+    )
+    for curve in ("glrt_known", "glrt_snh_known"):
+        for row, exact in zip(result.curve(curve), result.curve(f"theory_{curve}"), strict=True):
+            assert abs(row.value - exact.value) < z_limit(8) * row.std_error
+    on_edge = result.curve("theory_glrt_known")[-1].value
+    assert on_edge == pytest.approx(0.59 if threshold == "paper" else 0.15, abs=0.005)
+
+
+def test_the_h1_estimator_reaches_the_true_bound_even_at_100_db():
+    result = result_of("fig=freq_mse", "scenario.snr_db=[40,100]", "scenario.delta_hz=0.1")
+    for row, bound in zip(result.curve("cml_h1"), result.curve("crb"), strict=True):
+        assert abs(row.value - bound.value) < z_limit(2) * row.std_error
+
+
+def test_precision_is_reached_with_any_number_of_workers():
+    words = (*SMALL, "scenario.beta=[1.5,3]", "precision=0.01")
+    one, two = (result_of(*words, compute=partial(in_threads, n_jobs=n)) for n in (1, 2))
+    assert one.rows == two.rows
+    assert all((row.ci_high - row.ci_low) / 2 < 0.01 for row in one.rows)
+    assert len({row.trials for row in one.curve("glrt")}) == 2
+
+
+def test_precision_stops_at_the_cap_and_says_so():
+    notes = []
+    result = result_of(*SMALL, "precision=0.001", "max_trials=1000", on_note=notes.append)
+    assert {row.trials for row in result.curve("glrt")} == {1000}
+    assert notes == ["2 of 2 points reached max_trials=1000 before precision=0.001"]
