@@ -2,7 +2,7 @@
 
 python benchmarks/statistics_study.py coverage      how often the 95% intervals cover
 python benchmarks/statistics_study.py seeds 300     false failures of `check` on real runs
-python benchmarks/statistics_study.py laws 20000    the same for the tests alone, on exact draws
+python benchmarks/statistics_study.py laws 50000    the same for the tests alone, on exact draws
 python benchmarks/statistics_study.py shifts        the smallest errors that `check` notices
 """
 
@@ -78,17 +78,14 @@ def seeds(count=300):
         )
 
 
-def laws(draws=20000):
+def laws(draws=50000):
     """The known-frequency curves can be drawn without waveforms, so the far tails can be seen."""
     rng, known = np.random.default_rng(0), references()
-    for name, each in simulated_curves(known):
-        if each.label not in ("glrt_known snr_db=5 vs theory", "glrt_known vs theory"):
-            continue
-        if name not in ("pd_vs_beta", "false_alarm"):
-            continue
-        study, failed = known[name].settings.figure.study, defaultdict(int)
-        for _ in range(draws):
-            scores = score(study, each.expected, draw(each.expected, study, rng), TRIALS)
+    for name, where, draw in [("pd_vs_beta", 5, draw_pd), ("false_alarm", 0, draw_pfa)]:
+        rows = known[name].curve("theory_glrt_known", snr_db=where)
+        failed = defaultdict(int)
+        for values in draw(rows, draws, rng):
+            scores = score(known[name].settings.figure.study, rows, values, TRIALS)
             for alpha in (1e-2, 1e-3, 1e-4):
                 for test in check.failed_tests(scores, alpha):
                     failed[test, alpha] += 1
@@ -96,13 +93,18 @@ def laws(draws=20000):
         print(name, "real over nominal rate:", ratios, flush=True)
 
 
-def draw(rows, study, rng):
-    if study == "false_alarm":
-        bins = -np.diff([1, *(row.value for row in rows), 0])
-        return 1 - np.cumsum(rng.multinomial(TRIALS, bins))[:-1] / TRIALS
-    rank = round(0.15 * (TRIALS + 1))
-    tau = exact_threshold(rows[0].point.scenario.null, rng.beta(rank, TRIALS + 1 - rank))
-    return rng.binomial(TRIALS, [exact_exceedance(r.point.scenario, tau) for r in rows]) / TRIALS
+def draw_pfa(rows, draws, rng):
+    bins = -np.diff([1, *(row.value for row in rows), 0])
+    return 1 - np.cumsum(rng.multinomial(TRIALS, bins, draws), axis=1)[:, :-1] / TRIALS
+
+
+def draw_pd(rows, draws, rng):
+    rank, null = round(0.15 * (TRIALS + 1)), rows[0].point.scenario.null
+    rates = np.linspace(0.1, 0.2, 501)
+    thresholds = [exact_threshold(null, rate) for rate in rates]
+    tau = np.interp(rng.beta(rank, TRIALS + 1 - rank, draws), rates, thresholds)
+    truth = [exact_exceedance(row.point.scenario, tau) for row in rows]
+    return rng.binomial(TRIALS, truth).T / TRIALS
 
 
 def shifts():

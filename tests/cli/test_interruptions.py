@@ -36,6 +36,15 @@ def test_a_stopped_run_goes_on_to_the_same_bytes(repro, spawn, tmp_path, stop):
     assert contents(tmp_path / "a") == contents(tmp_path / "unbroken")
 
 
+@pytest.mark.parametrize("words", ["backend=dask", "-m seed=1,2 hydra/launcher=submitit_local"])
+def test_ctrl_c_ends_worker_processes_without_a_traceback(spawn, tmp_path, words):
+    process = spawn(*LONG, "trials=1e7", "n_jobs=2", "out=a", *words.split())
+    wait_for(lambda: any(tmp_path.glob("a/.store/*.npz")))
+    os.killpg(process.pid, signal.SIGINT)
+    _, err = process.communicate(timeout=60)  # returns once every child has closed the pipes
+    assert process.returncode == 130 and "Traceback" not in err
+
+
 def test_a_full_disk_leaves_the_old_files_whole(repro, spawn, tmp_path):
     repro(*SMALL, "out=a")
     before = contents(tmp_path / "a")

@@ -115,6 +115,13 @@ def test_an_experiment_however_it_was_saved(tmp_path, encoding, newline):
     assert settings_of(f"experiment={path}", "scenario.K=4").scenario["K"] == (4,)
 
 
+def test_a_guessed_code_page_gets_a_note(tmp_path, capsys):
+    path = tmp_path / "mine.yaml"
+    path.write_bytes("# Тема\nfigure.title: Тема".encode("cp1251"))
+    settings_of(f"experiment={path}")
+    assert "line 2: read as Latin-1; if figure.title is garbled" in capsys.readouterr().err
+
+
 def test_hydras_spelling_of_an_experiment(tmp_path):
     path = tmp_path / "mine.yaml"
     path.write_text("# @package _global_\ndefaults:\n  - override /fig: pd_vs_k\n  - _self_\n")

@@ -148,6 +148,16 @@ def test_somebody_elses_file_is_never_overwritten(repro, tmp_path, kind):
     assert theirs.read_text() == "mine" and list(tmp_path.iterdir()) == [theirs]
 
 
+def test_a_table_that_a_spreadsheet_saved_draws_the_same(repro, tmp_path):
+    repro(*SMALL, "out=a")
+    picture, path = (tmp_path / "a" / f"pd_vs_beta.{kind}" for kind in ("png", "csv"))
+    before = picture.read_bytes()
+    text = path.read_text().replace(",", ";").replace(".", ",").replace("curve", "Curve ")
+    path.write_bytes(f"{text};;;\n".replace("\n", "\r\n").encode("utf-8-sig"))
+    picture.unlink()
+    assert repro("plot", "a").code == 0 and picture.read_bytes() == before
+
+
 def test_a_later_format_is_refused_by_name(repro, tmp_path):
     repro(*SMALL, "out=a")
     record = tmp_path / "a" / "pd_vs_beta.json"

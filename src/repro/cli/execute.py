@@ -1,6 +1,7 @@
 """Carrying out a plan: workers, progress, and the files."""
 
 import sys
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -22,12 +23,26 @@ from repro.montecarlo.run import run
 from repro.montecarlo.store import STORE_NAME, Store
 from repro.montecarlo.workers import Compute, Workers, in_threads
 
+# tqdm's own lock is a semaphore between processes, which a launcher's killed worker would leak.
+tqdm.set_lock(threading.RLock())
+
 
 def load_detectors(plan: Plan) -> list[Detector]:
     if plan.settings.figure.study == "frequency":
         return []
     targets = plan.settings.detectors.items()
     return [load_detector(name, target, plan.folders) for name, target in targets]
+
+
+def tried_detectors(plan: Plan) -> list[Detector]:
+    return [tried(each, plan.settings.points()[0].scenario) for each in load_detectors(plan)]
+
+
+def require_runnable(plans: Sequence[Plan]) -> None:
+    """What the settings alone cannot show: that the backend and the detectors are there."""
+    for plan in plans:
+        require_backend(plan)
+        load_detectors(plan)
 
 
 def open_folder(out: str | None) -> Path:
@@ -63,7 +78,12 @@ def open_compute(plan: Plan) -> Iterator[Compute]:
 
 
 def simulate(
-    plan: Plan, compute: Compute, store: Store | None = None, detectors: Sequence[Detector] = ()
+    plan: Plan,
+    compute: Compute,
+    store: Store | None = None,
+    detectors: Sequence[Detector] = (),
+    *,
+    resuming: bool = False,
 ) -> Result:
     """With a progress bar on a terminal. A log gets only the notes."""
     recalled = 0
@@ -87,29 +107,23 @@ def simulate(
             compute=compute, store=store, on_plan=on_plan, on_done=on_done, on_note=on_note
         )
         rows = run(plan.settings, workers, detectors)
-    if recalled:
+    if recalled and resuming:
         on_note(f"reused {recalled} stored trials")
     return Result(name=plan.name, settings=plan.settings, rows=rows, command=plan.command)
 
 
-def make_figures(plans: Sequence[Plan], out: str | None, store: Store | None = None) -> None:
-    detectors = [
-        [tried(detector, plan.settings.points()[0].scenario) for detector in load_detectors(plan)]
-        for plan in plans
-    ]
-    require_backend(plans[0])
-    folder = open_folder(out)
+def make_figures(plans: Sequence[Plan], folder: Path, store_in: Path) -> None:
+    detectors = [tried_detectors(plan) for plan in plans]
     for plan in plans:
         refuse_foreign_result(folder, plan.name)
-    store = store or open_store(folder)
+    store = open_store(store_in)
+    resuming = any(store.folder.glob("*.npz"))
     with open_compute(plans[0]) as compute:
         for plan, own in zip(plans, detectors, strict=True):
             for remark in remarks(plan.settings):
                 print(f"note: {plan.name}: {remark}", file=sys.stderr)
             start = time.perf_counter()
-            with resumable(folder):
-                result = simulate(plan, compute, store, own)
-                where = publish_result(result, folder)
+            where = publish_result(simulate(plan, compute, store, own, resuming=resuming), folder)
             print(f"{plan.name}: {time.perf_counter() - start:.1f} s, wrote {where}", flush=True)
 
 

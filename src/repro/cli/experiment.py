@@ -1,7 +1,9 @@
 """An experiment file, however it was saved. Each mistake is named with its file and line."""
 
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +12,7 @@ import yaml
 from repro.cli import catalog
 from repro.cli.schema import bad_value, read_setting
 from repro.errors import InputError, unknown
-from repro.text import decode
+from repro.text import decode, unicode_encoding
 
 FORMAT = 1
 _SECTIONS = ("scenario", "figure", "detectors")
@@ -29,7 +31,7 @@ def read_experiment(name: str) -> Experiment:
     """By the name of a shipped one, or by the path of a file."""
     path = _locate(name)
     experiment = Experiment(path)
-    seen = set()
+    guessed, seen = unicode_encoding(path.read_bytes()) is None, set()
     for key, node, line in _entries(_document(path)):
         try:
             if key in seen:
@@ -38,7 +40,15 @@ def read_experiment(name: str) -> Experiment:
             _take(experiment, key, node)
         except InputError as error:
             raise InputError(f"{path}, line {line}: {error}") from None
+        if guessed and isinstance(node.value, str) and not node.value.isascii():
+            _note_once(f"{path}, line {line}: read as Latin-1; if {key} is garbled, save as UTF-8")
     return experiment
+
+
+@cache
+def _note_once(text: str) -> None:
+    """Each job of a sweep reads the file again."""
+    print(f"note: {text}", file=sys.stderr)
 
 
 def _locate(name: str) -> Path:

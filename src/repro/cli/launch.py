@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from importlib.util import find_spec
 from pathlib import Path
 from uuid import uuid4
@@ -81,7 +81,8 @@ def launch(
     ]
     lost = "it did not finish"
     try:
-        with _command_line(words):
+        submitit = given.get("hydra/launcher", "").startswith("submitit")
+        with _command_line(words), _errors_to(f"{logs}.log") if submitit else nullcontext():
             hydra.main(config_path=None, version_base="1.3")(task)()
     except Exception as error:
         reason = describe(error).strip().partition("\n")[0]
@@ -101,3 +102,17 @@ def _command_line(words: list[str]) -> Iterator[None]:
         yield
     finally:
         sys.argv = original
+
+
+@contextmanager
+def _errors_to(path: str) -> Iterator[None]:
+    """submitit's helper processes inherit stderr, and answer Ctrl-C with tracebacks."""
+    Path(path).parent.mkdir(exist_ok=True)
+    original = os.dup(2)
+    try:
+        with Path(path).open("wb") as log:
+            os.dup2(log.fileno(), 2)
+        yield
+    finally:
+        os.dup2(original, 2)
+        os.close(original)

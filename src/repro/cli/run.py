@@ -1,6 +1,6 @@
 """`repro fig=...` and `repro experiment=...`, alone or as a sweep."""
 
-from repro.cli.execute import make_figures
+from repro.cli.execute import make_figures, open_folder, require_runnable, resumable
 from repro.cli.overrides import split
 from repro.cli.plans import make_plans
 from repro.errors import InputError
@@ -18,5 +18,8 @@ def main(arguments: list[str]) -> int:
         if key.startswith(("hydra/", "hydra.")):
             raise InputError(f"{key}: Hydra's own settings need -m, and the folder is set by out=")
     plans = make_plans(overrides)
-    make_figures(plans, plans[0].out)
+    require_runnable(plans)
+    folder = open_folder(plans[0].out)
+    with resumable(folder):
+        make_figures(plans, folder, store_in=folder)
     return 0

@@ -8,11 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from repro.cli.execute import (
-    load_detectors,
     make_figures,
     open_folder,
-    open_store,
-    require_backend,
+    require_runnable,
     resumable,
 )
 from repro.cli.launch import launch, share_cores
@@ -43,10 +41,10 @@ def sweep(overrides: Overrides) -> int:
     for job, own in zip(jobs, plans, strict=True):
         for plan in own:
             refuse_foreign_result(folder / str(job.number), plan.name)
-    store = open_store(folder)  # one for all jobs, so that their numbers may change
 
     def run_job(number: int) -> None:
-        make_figures(plans[number], str(folder / str(number)), store)
+        # One store for all, so that a job's work is found again under another number.
+        make_figures(plans[number], open_folder(str(folder / str(number))), store_in=folder)
 
     with resumable(folder):
         errors = launch(run_job, len(jobs), for_launcher, folder)
@@ -73,9 +71,7 @@ def sweep(overrides: Overrides) -> int:
 def _checked(job: Job, overrides: Overrides) -> list[Plan]:
     try:
         plans = make_plans(overrides)
-        require_backend(plans[0])
-        for plan in plans:
-            load_detectors(plan)
+        require_runnable(plans)
     except InputError as error:
         raise InputError(f"job {job.number} ({job.label()}): {error}") from None
     return plans

@@ -12,7 +12,7 @@ from typing import Any
 from repro import __version__
 from repro.errors import InputError
 from repro.files import SIGNATURE
-from repro.montecarlo.settings import Settings, settings_from
+from repro.montecarlo.settings import LEVELS, Settings, settings_from
 from repro.montecarlo.table import COLUMNS, Row, cells, csv_bytes, read_rows
 from repro.text import decode
 
@@ -89,12 +89,16 @@ def read_result(folder: Path, name: str) -> Result:
     record, rows = read_json(record_path), read_rows(table_path)
     try:
         settings = settings_from(record["settings"])
-        settings.points()
+        settings.points()[0].get(settings.figure.x)  # fails if the settings make no sense
         command, versions = str(record["command"]), dict(record["versions"])
-    except (KeyError, TypeError, ValueError) as error:
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
         raise InputError(f"{record_path} is damaged: {type(error).__name__} {error}") from error
     if not rows:
         raise InputError(f"{table_path} has no rows")
+    if any(row.point.get(name) is None for row in rows for name in settings.axes):
+        raise InputError(
+            f"{table_path} lacks values of {' or '.join(LEVELS[settings.figure.study])}"
+        )
     return Result(name=name, settings=settings, rows=rows, command=command, versions=versions)
 
 

@@ -62,43 +62,52 @@ def csv_bytes(header: Sequence[str], lines: Iterable[Sequence[str]]) -> bytes:
 
 
 def read_rows(path: Path) -> list[Row]:
-    """The rows of a result's CSV. Other columns, and the order of the columns, do not matter."""
-    reader = csv.DictReader(io.StringIO(decode(path.read_bytes())), restval="")
+    """The rows of a result's CSV, also after a spreadsheet has saved it with other separators."""
+    text = decode(path.read_bytes())
+    separator = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    lines = ([item.strip() for item in line] for line in reader if "".join(line).strip())
     try:
-        absent = [name for name in COLUMNS if name not in (reader.fieldnames or ())]
+        header = [name.lower() for name in next(lines, [])]
+        absent = [name for name in COLUMNS if name.lower() not in header]
         if absent:
-            raise ValueError(f"no column {absent[0]!r} in a comma-separated header")
-        return [_row(line) for line in reader if any(line.values())]
+            raise ValueError(f"expected a header with the column {absent[0]!r}")
+        return [_row(header, line) for line in lines]
     except (ValueError, csv.Error) as error:
-        raise InputError(f"{path}, line {reader.line_num}: {error}") from error
+        raise InputError(f"{path}, line {max(reader.line_num, 1)}: {error}") from error
 
 
-def _row(line: dict[str, str]) -> Row:
-    if None in line:
+def _row(header: list[str], line: list[str]) -> Row:
+    if any(line[len(header) :]):
         raise ValueError("more cells than the header has")
+    texts = dict(zip(header, line, strict=False))
     values: dict[str, Any] = {}
     for name in COLUMNS:
-        text = line[name].strip()
-        blank = not text and name in ("pfa", "threshold", "tau")
+        text = texts.get(name.lower(), "")
+        read, expected = _READERS.get(name, (_finite, "a number"))
         try:
-            values[name] = None if blank else _READERS.get(name, _finite)(text)
+            values[name] = None if not text and name in ("pfa", "threshold", "tau") else read(text)
         except ValueError:
-            raise ValueError(f"{name} is {text!r}; expected a number") from None
+            raise ValueError(f"{name} is {text!r}; expected {expected}") from None
     measured = {name: values[name] for name in COLUMNS if name not in POINT_COLUMNS}
     return Row(point=point_from(values), **measured)
 
 
 def _finite(text: str) -> float:
-    if not math.isfinite(float(text)):
+    number = float(text.replace(",", "."))
+    if not math.isfinite(number):
         raise ValueError(text)
-    return float(text)
+    return number
 
 
-_READERS: dict[str, Callable[[str], Any]] = {
-    "curve": str,
-    "threshold": str,
-    "K": int,
-    "N": int,
-    "trials": int,
-    "harmonics": lambda text: tuple(map(_finite, text.split())),
+def _name(text: str) -> str:
+    if not (text.isascii() and text.isidentifier()):
+        raise ValueError(text)
+    return text
+
+
+_READERS: dict[str, tuple[Callable[[str], Any], str]] = {
+    **dict.fromkeys(("curve", "threshold"), (_name, "a name of letters, digits and _")),
+    **dict.fromkeys(("K", "N", "trials"), (int, "a whole number")),
+    "harmonics": (lambda text: tuple(map(_finite, text.split())), "numbers"),
 }

@@ -111,8 +111,8 @@ def _judge(
     if count == 1:
         numbers = f"{gaps.what} should be {asked}, and {found}."
     else:
-        tally = f"{against or 'none'} of {count} points {'speak' if against > 1 else 'speaks'} against it"
-        numbers = f"{gaps.what} should be {asked}: {tally}. The {superlative} {found}."
+        tally = f"contradicted at {against or 'none'} of {count} points"
+        numbers = f"{gaps.what} should be {asked}; that is {tally}. The {superlative} {found}."
     return Evidence(not against, scope, numbers)
 
 

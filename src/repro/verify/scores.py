@@ -7,6 +7,7 @@ normal. The scores' correlations then let the curve be tested as a whole. docs/c
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +56,8 @@ def _score_shares(
         covariances = np.minimum.outer(p, p) - np.outer(p, p)
     else:
         nulls = [row.point.scenario.null for row in expected]
-        same_threshold = np.array([[one == other for other in nulls] for one in nulls])
+        group = [nulls.index(null) for null in nulls]
+        same_threshold = np.equal.outer(group, group)
         covariances = np.diag(own) + same_threshold * np.outer(shared, shared)
     regular = np.flatnonzero(trials * own >= _FEWEST_COUNTS).tolist()
     spread = np.sqrt(np.diag(covariances))
@@ -69,6 +71,7 @@ def _share(row: Row) -> float:
     return min(max(share, _ROUNDING), 1 - _ROUNDING)
 
 
+@cache
 def _threshold_noise(row: Row) -> float:
     """What calibrating on one trial adds to Pd's standard deviation: ROC slope · √(Pfa(1−Pfa))."""
     if row.trials:
