@@ -1,10 +1,13 @@
-"""The figures, experiments and scenarios that ship with the package."""
+"""The commands, figures, experiments and scenarios that ship with the package."""
 
 from pathlib import Path
 
 from repro.errors import unknown
 from repro.locate import CONF, EXPERIMENTS
 from repro.text import decode
+
+# Each is a module here with `main(arguments) -> int`, imported only when it is asked for.
+COMMANDS = ("check", "report", "plot", "detect")
 
 
 def figures() -> dict[str, Path]:

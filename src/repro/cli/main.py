@@ -6,11 +6,9 @@ from importlib import import_module
 from io import TextIOWrapper
 
 from repro import __version__
+from repro.cli.catalog import COMMANDS
 from repro.cli.usage import usage
 from repro.errors import InputError, describe
-
-# Each is a module here with `main(arguments) -> int`, imported only when it is asked for.
-COMMANDS = ("check", "report", "plot", "detect")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -8,7 +8,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
 
-from repro.cli.main import COMMANDS
+from repro.cli import catalog
 from repro.cli.schema import bad_value, require_known
 from repro.cli.values import is_span, span
 from repro.errors import InputError, unknown
@@ -27,7 +27,7 @@ def split(arguments: Iterable[str]) -> Overrides:
     for argument in arguments:
         key, equals, value = argument.partition("=")
         if not equals or key.startswith("-"):
-            raise InputError(f"{unknown('argument', argument, COMMANDS)} Settings are KEY=VALUE.")
+            raise unknown("argument", argument, [*catalog.COMMANDS, "--multirun", "KEY=VALUE"])
         key = key.lstrip("+")
         overrides[key] = _unquoted(value) if key in (*_VERBATIM, "experiment") else value
     return overrides

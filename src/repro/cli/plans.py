@@ -42,10 +42,12 @@ class Plan:
 def make_plans(overrides: Mapping[str, str]) -> list[Plan]:
     """One plan, or one for each figure with fig=all."""
     for_hydra(overrides)  # a mistyped key is the likelier reason for a missing figure
-    if overrides.get("fig") == "all" and "experiment" not in overrides:
+    if overrides.get("fig") == "all":
+        if "experiment" in overrides:
+            raise InputError("fig=all: an experiment starts from one figure, not from all")
         return [make_plan({**overrides, "fig": name}) for name in catalog.figures()]
     if "fig" not in overrides and "experiment" not in overrides:
-        raise InputError(f"give fig=all, experiment=NAME, or fig= {', '.join(catalog.figures())}")
+        raise InputError("nothing to run: give fig=NAME or experiment=NAME; --help lists them")
     return [make_plan(overrides)]
 
 

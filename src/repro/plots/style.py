@@ -1,5 +1,6 @@
 """The look that all pictures share, and their bytes."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
@@ -51,7 +52,9 @@ _METADATA: dict[str, dict[str, str | None]] = {
 @contextmanager
 def journal_style() -> Iterator[None]:
     """Draw and render inside this, whatever the user's matplotlibrc says."""
-    with matplotlib.style.context(["default", _STYLE]):
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        # Only Matplotlib's own fonts give the same bytes everywhere. What they lack shows as a box.
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
         yield
 
 

@@ -1,0 +1,51 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+REPRO := $(BIN)/python -m repro
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: figures experiments test lint check report bench references install
+
+figures: install
+	$(REPRO) fig=all out=figures
+
+experiments: install
+	set -e; for file in experiments/*.yaml; do $(REPRO) experiment=$$file out=figures/experiments; done
+
+check: install
+	$(REPRO) check
+
+report: install
+	$(REPRO) report out=outputs/report
+
+test: $(VENV)/dev.stamp
+	$(BIN)/python -m pytest --quiet --numprocesses=auto --maxprocesses=4 --dist=worksteal
+
+lint: $(VENV)/dev.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/bench.stamp
+	$(BIN)/python benchmarks/simulation.py
+	$(BIN)/python benchmarks/recordings.py
+
+# Not straight into figures/reference, since all that lies there goes into the wheel.
+references: install
+	$(REPRO) fig=all trials=1e6 seed=1409 out=outputs/references
+	cp outputs/references/*.csv outputs/references/*.json figures/reference/
+
+install: $(VENV)/base.stamp
+
+$(VENV)/base.stamp: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) .
+	touch $@
+
+$(VENV)/dev.stamp: $(VENV)/base.stamp
+	$(INSTALL) '.[dev,dask,launchers]'
+	touch $@
+
+$(VENV)/bench.stamp: $(VENV)/base.stamp
+	$(INSTALL) '.[bench,dask]'
+	touch $@
