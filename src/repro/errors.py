@@ -8,7 +8,7 @@ class InputError(ValueError):
     """Bad input. The message names the setting or file, the value and what is allowed."""
 
 
-def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
+def unknown(what: str, name: object, known: Iterable[str], *, most: int = 20) -> InputError:
     """The error for a name that does not exist, with the nearest one that does.
 
     >>> print(unknown("figure", "pd_vs_bta", ["pd_vs_beta", "freq_mse"]))
@@ -20,7 +20,7 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     nearest = get_close_matches(str(name).lower().rpartition(".")[2], spellings, n=1)
     if nearest:
         return InputError(f"unknown {what} {name!r}; did you mean {spellings[nearest[0]]!r}?")
-    choices = f"choose from {', '.join(names)}" if len(names) < 20 else "--help lists them"
+    choices = f"choose from {', '.join(names)}" if len(names) < most else "--help lists them"
     return InputError(f"unknown {what} {name!r}; {choices}")
 
 

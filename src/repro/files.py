@@ -14,7 +14,14 @@ SIGNATURE = "made by pmu-repro"
 """Every picture, page and JSON file holds these words. A CSV is known by its header."""
 
 
-def fresh_folder() -> Path:
+def open_folder(out: str | None) -> Path:
+    """The folder that was asked for, or else a fresh one; ready to be written to."""
+    folder = Path(out).expanduser() if out else _fresh_folder()
+    prepare_folder(folder)
+    return folder
+
+
+def _fresh_folder() -> Path:
     """Create a new folder under outputs/, named by the time."""
     stamp = datetime.now().strftime("%Y-%m-%d_%H-%M-%S")
     attempts = count(2)

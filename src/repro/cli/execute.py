@@ -16,7 +16,7 @@ from repro.cli.consistency import remarks
 from repro.cli.output import publish_result, refuse_foreign_result
 from repro.cli.plans import Plan
 from repro.errors import InputError
-from repro.files import fresh_folder, prepare_folder
+from repro.files import prepare_folder
 from repro.montecarlo.plugins import Detector, load_detector, tried
 from repro.montecarlo.results import Result
 from repro.montecarlo.run import run
@@ -43,12 +43,6 @@ def require_runnable(plans: Sequence[Plan]) -> None:
     for plan in plans:
         require_backend(plan)
         load_detectors(plan)
-
-
-def open_folder(out: str | None) -> Path:
-    folder = Path(out).expanduser() if out else fresh_folder()
-    prepare_folder(folder)
-    return folder
 
 
 def open_store(folder: Path) -> Store:

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from repro.cli.check import RUN_SETTINGS, only, references, require_enough
-from repro.cli.execute import open_compute, open_folder, open_store, resumable, simulate
+from repro.cli.execute import open_compute, open_store, resumable, simulate
 from repro.cli.overrides import split
 from repro.cli.plans import Plan, make_plan, make_plans
 from repro.errors import InputError
-from repro.files import refuse_foreign, write_whole
+from repro.files import open_folder, refuse_foreign, write_whole
 from repro.montecarlo.results import Result, read_result, stored_names
 from repro.verify.check import check, mismatch
 from repro.verify.claims import EXPERIMENTS, judge

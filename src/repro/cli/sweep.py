@@ -9,7 +9,6 @@ from pathlib import Path
 
 from repro.cli.execute import (
     make_figures,
-    open_folder,
     require_runnable,
     resumable,
 )
@@ -18,7 +17,7 @@ from repro.cli.output import named, publish, refuse_foreign_result
 from repro.cli.overrides import Overrides, expand
 from repro.cli.plans import Plan, make_plans
 from repro.errors import InputError
-from repro.files import refuse_foreign
+from repro.files import open_folder, refuse_foreign
 from repro.montecarlo.results import Result
 from repro.montecarlo.sweeps import CSV_START, Job, job_results, sweep_files
 

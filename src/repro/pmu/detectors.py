@@ -3,7 +3,7 @@
 import numpy as np
 
 from repro.pmu.arrays import Complexes, Reals
-from repro.pmu.estimators import ml_phasors
+from repro.pmu.estimators import Phasors, ml_phasors
 from repro.pmu.frequency import angle_frequency
 from repro.pmu.scenario import Pmu
 
@@ -15,14 +15,14 @@ def glrt(
 
     Give `delta_hz` if the frequency deviation is known. Otherwise `angle_frequency` finds it.
     """
-    return _statistic(positive, negative, pmu, delta_hz, pmu.r)
+    return statistic(_estimate(positive, negative, pmu, delta_hz), pmu.r)
 
 
 def glrt_snh(
     positive: Complexes, negative: Complexes, pmu: Pmu, *, delta_hz: float | Reals | None = None
 ) -> Reals:
     """T = √κ·|Ĉ−|, the GLRT under the simple null hypothesis of perfect balance."""
-    return _statistic(positive, negative, pmu, delta_hz, 0.0)
+    return statistic(_estimate(positive, negative, pmu, delta_hz), 0.0)
 
 
 def vuf(positive: Complexes, negative: Complexes, pmu: Pmu | None = None) -> Reals:
@@ -30,10 +30,13 @@ def vuf(positive: Complexes, negative: Complexes, pmu: Pmu | None = None) -> Rea
     return np.asarray(np.abs(negative).sum(axis=-1) / np.abs(positive).sum(axis=-1))
 
 
-def _statistic(
-    positive: Complexes, negative: Complexes, pmu: Pmu, delta_hz: float | Reals | None, r: float
-) -> Reals:
+def statistic(estimate: Phasors, r: float | Reals) -> Reals:
+    return np.asarray(np.sqrt(estimate.kappa) * (np.abs(estimate.negative) - r))
+
+
+def _estimate(
+    positive: Complexes, negative: Complexes, pmu: Pmu, delta_hz: float | Reals | None
+) -> Phasors:
     if delta_hz is None:
         delta_hz = angle_frequency(positive, pmu)
-    estimate = ml_phasors(positive, negative, pmu, delta_hz=delta_hz)
-    return np.asarray(np.sqrt(estimate.kappa) * (np.abs(estimate.negative) - r))
+    return ml_phasors(positive, negative, pmu, delta_hz=delta_hz)

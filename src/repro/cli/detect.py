@@ -1,0 +1,54 @@
+"""`repro detect FILE...`: its arguments. They are ordinary ones, since Hydra refuses many paths."""
+
+import argparse
+import math
+from pathlib import Path
+from typing import NoReturn
+
+from repro.cli.values import to_float
+from repro.errors import InputError
+
+_LARGEST_BARE_LIMIT = 0.1
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see detect --help")
+
+
+def _limit(text: str) -> float:
+    percent = text.strip().endswith("%")
+    value = to_float(text.strip().removesuffix("%").replace(",", "."))
+    if math.isnan(value) or not (
+        0 <= value < 100 if percent else 0 <= value <= _LARGEST_BARE_LIMIT
+    ):
+        raise argparse.ArgumentTypeError(f"found {text!r}, expected a percentage such as 2%")
+    return value / 100 if percent else value
+
+
+def _parser() -> _Parser:
+    parser = _Parser(
+        prog="repro detect",
+        description="Was the voltage unbalance over the limit, when, and how sure is that?",
+        epilog="exit codes: 0 done, 1 an imbalance with --fail-on-imbalance, 2 bad input",
+    )
+    add = parser.add_argument
+    add("files", nargs="+", type=Path, metavar="FILE", help="COMTRADE (cfg or cff), or CSV")
+    add("--limit", type=_limit, default=0.02, help="on |V-|/|V+| (default 2%%)")
+    add("--pfa", type=float, default=0.01, help="alarm rate at the limit (default 0.01)")
+    add("--cycles", type=int, default=3, help="in a window, 2 to 60 (default 3)")
+    add("--channels", metavar="A,B,C", help="names or numbers; VA,-VB,VC negates VB")
+    add("--nominal-hz", type=float, metavar="HZ", help="default: as the file says or shows")
+    add("--encoding", help="code page of a file that is not Unicode, such as cp1251")
+    add("--out", metavar="DIR", help="default: a fresh folder under outputs/")
+    add("--json", action="store_true", help="print the answer for a script")
+    add("--fail-on-imbalance", action="store_true", help="exit 1 if there is an episode")
+    add("--example", action="store_true", help="first write a made-up recording to FILE")
+    return parser
+
+
+def main(arguments: list[str]) -> int:
+    options = _parser().parse_intermixed_args(arguments)
+    from repro.cli.detect_batch import judge_all  # only now, so that --help is quick
+
+    return judge_all(options)

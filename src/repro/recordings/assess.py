@@ -1,0 +1,188 @@
+"""From one three-phase group to its judgement."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from repro.errors import InputError
+from repro.recordings.decision import over_limit, unbalance
+from repro.recordings.estimates import Estimates, joined
+from repro.recordings.frames import from_frames, nominal_from_rate
+from repro.recordings.judgement import Judgement, Windows, episodes, runs, typical
+from repro.recordings.segments import Segment, even_segments, patched, whole_segments
+from repro.recordings.signals import Group
+from repro.recordings.spectrum import strongest_tone
+from repro.recordings.waveform import BAND, FEWEST_SAMPLES_A_CYCLE, from_waveform
+from repro.recordings.wiring import Wiring, diagnose
+
+_DEAD = 0.05  # of the group's highest voltage
+_STEADY = 0.5  # the share of a window's power that its fundamental must have
+_MOST_SPANS = 4
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    limit: float
+    pfa: float
+    cycles: int
+    nominal_hz: float | None
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.limit < 1:
+            raise InputError(f"limit={self.limit:g}: expected a fraction from 0 to below 1 (100%)")
+        if not 1e-9 <= self.pfa <= 0.5:
+            raise InputError(f"pfa={self.pfa:g}: expected a number from 1e-9 to 0.5")
+        if self.cycles not in range(2, 61):
+            raise InputError(f"cycles={self.cycles}: expected a whole number from 2 to 60")
+        if self.nominal_hz is not None and not 1 <= self.nominal_hz <= 1e4:
+            raise InputError(f"nominal_hz={self.nominal_hz:g}: expected a number from 1 to 10000")
+
+
+def assess(group: Group, options: Options) -> Judgement:
+    notes = list(group.notes)
+    even = even_segments(group.time_s, group.values)
+    nominal_hz = options.nominal_hz or _find_nominal(even)
+    segments = _usable(group, even, nominal_hz, notes)
+    estimates = _estimate(group, segments, nominal_hz, int(options.cycles))
+
+    dead, live = _classify(estimates, nominal_hz, group.floor)
+    problem = None
+    if not live.any():
+        tone = None if dead.all() or np.iscomplexobj(group.values) else strongest_tone(segments)
+        problem = _off_frequency(tone, nominal_hz)
+        dead |= problem is None
+
+    wiring = Wiring(False, False, None)
+    if live.any():
+        sequences = np.array([estimates.zero, estimates.positive, estimates.negative])
+        wiring = diagnose(sequences[:, live], group.names)
+    if wiring.reversed:
+        estimates = estimates._replace(positive=estimates.negative, negative=estimates.positive)
+    windows = _windows(estimates, options, dead, live, wiring.inverted)
+    return Judgement(
+        group="/".join(group.names),
+        channels=group.names,
+        unit=group.unit,
+        nominal_hz=nominal_hz,
+        windows=windows,
+        typical=typical(windows),
+        episodes=episodes(windows),
+        notes=[*filter(None, [wiring.note]), *(_absences(windows) if live.any() else []), *notes],
+        problem=problem,
+        time_s=group.time_s,
+        voltages=group.values,
+    )
+
+
+def _find_nominal(even: Sequence[Segment]) -> float:
+    whole = [part for segment in even for part in whole_segments(segment)]
+    if whole and np.iscomplexobj(whole[0].values):
+        return nominal_from_rate(max(whole, key=lambda segment: len(segment.time_s)).rate_hz)
+    tone = strongest_tone([each for each in whole if each.rate_hz > 50 * FEWEST_SAMPLES_A_CYCLE])
+    return 60.0 if tone and tone > math.sqrt(50 * 60) else 50.0
+
+
+def _usable(
+    group: Group, even: list[Segment], nominal_hz: float, notes: list[str]
+) -> list[Segment]:
+    """The stretches that can be judged. What is left out gets a note."""
+    gaps = [
+        (one.time_s[-1], other.time_s[0])
+        for one, other in pairwise(even)
+        if (other.time_s[0] - one.time_s[-1]) * min(one.rate_hz, other.rate_hz) > 2.5
+    ]
+    if gaps:
+        notes.append(f"no samples {_spans(gaps)}")
+    if missing := int(np.count_nonzero(np.isnan(group.values))):
+        notes.append(f"missing values: {missing}")
+    if not np.iscomplexobj(group.values):
+        slow = [each for each in even if each.rate_hz < FEWEST_SAMPLES_A_CYCLE * nominal_hz]
+        if slow:
+            reason = f"{slow[0].rate_hz:.4g} samples/s cannot hold a {nominal_hz:g} Hz waveform"
+            if len(slow) == len(even):
+                raise InputError(f"{reason}; if time is not in seconds, name its unit: 'time [ms]'")
+            spans = _spans((each.time_s[0], each.time_s[-1]) for each in slow)
+            notes.append(f"skipped {spans}: {reason}, only an envelope")
+        even = [patched(each, nominal_hz) for each in even if each not in slow]
+    return [part for segment in even for part in whole_segments(segment)]
+
+
+def _estimate(group: Group, segments: list[Segment], nominal_hz: float, cycles: int) -> Estimates:
+    if np.iscomplexobj(group.values):
+        parts = from_frames(segments, nominal_hz, cycles)
+    else:
+        parts = [p for s in segments for p in from_waveform(s, nominal_hz, cycles, group.skew_s)]
+    if not parts:
+        longest = max((len(each.time_s) / each.rate_hz for each in segments), default=0.0)
+        raise InputError(
+            f"shorter than a window: {cycles} cycles take {1e3 * cycles / nominal_hz:.3g} ms, "
+            f"and the longest stretch of even, whole samples is {1e3 * longest:.3g} ms"
+        )
+    return joined(parts)
+
+
+def _classify(
+    estimates: Estimates, nominal_hz: float, floor: float
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Which windows are dead, and which hold a steady wave. Some are neither."""
+    power = np.abs(estimates.positive) ** 2 + np.abs(estimates.negative) ** 2
+    in_band = np.abs(estimates.frequency_hz / nominal_hz - 1) <= BAND
+    steady = in_band & (power > _STEADY * estimates.rms**2)
+    highest = estimates.rms[steady].max(initial=0)
+    dead = estimates.rms <= max(floor, _DEAD * highest)
+    return dead, steady & ~dead
+
+
+def _off_frequency(tone: float | None, nominal_hz: float) -> str | None:
+    if tone is None:
+        return None
+    return (
+        f"the voltage is near {tone:.0f} Hz, not the nominal {nominal_hz:g} Hz; "
+        "to judge it there, give --nominal-hz"
+    )
+
+
+def _windows(
+    estimates: Estimates,
+    options: Options,
+    dead: NDArray[np.bool_],
+    live: NDArray[np.bool_],
+    inverted: bool,
+) -> Windows:
+    ratio, low, high = (np.where(live, 100 * each, np.nan) for each in unbalance(estimates))
+    alarm = over_limit(estimates, options.limit, options.pfa)
+    verdict = np.select(
+        [dead, ~live, live & inverted, alarm],
+        ["no_voltage", "not_judged", "check_wiring", "imbalance"],
+        "ok",
+    )
+    return Windows(
+        start_s=estimates.start_s,
+        end_s=estimates.end_s,
+        frequency_hz=np.where(live, estimates.frequency_hz, np.nan),
+        positive_rms=np.where(live | dead, np.abs(estimates.positive), np.nan),
+        unbalance_pct=ratio,
+        ci_low=low,
+        ci_high=high,
+        verdict=verdict,
+    )
+
+
+def _absences(windows: Windows) -> Iterator[str]:
+    said = {"no_voltage": "no voltage", "not_judged": "no steady wave near the nominal frequency"}
+    for verdict, words in said.items():
+        spans = [
+            (windows.start_s[run][0], windows.end_s[run][-1]) for run in runs(windows, verdict)
+        ]
+        if spans:
+            yield f"{words} {_spans(spans)}"
+
+
+def _spans(spans: Iterable[tuple[float, float]]) -> str:
+    words = [f"from {start:.3f} to {end:.3f} s" for start, end in spans]
+    more = [f"{len(words) - _MOST_SPANS} more times"] if len(words) > _MOST_SPANS else []
+    return ", ".join(words[:_MOST_SPANS] + more)

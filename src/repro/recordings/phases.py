@@ -1,0 +1,91 @@
+"""Sorting channels into sets of three phases, by their phase fields and names."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from repro.recordings.names import phase_key
+from repro.recordings.signals import Channel
+
+_FAMILIES = ("abc", "rst", "ryb", "uvw", "123")
+_FIELD = re.compile(r"(?:phase|ph|[vul]{1,2}(?=[abcrsty\d]))?(\w{1,2}?)[nge]?")
+
+
+class Member(NamedTuple):
+    channel: Channel
+    sign: int = 1
+
+
+class Found(NamedTuple):
+    members: list[Member]
+    line_to_line: bool = False
+
+
+Marks = Callable[[Channel, int], Iterator[tuple[str, str]]]
+"""For a channel, each text of a given width that may name its phase, after what surrounds it."""
+
+
+def _by_field(channel: Channel, width: int) -> Iterator[tuple[str, str]]:
+    match = _FIELD.fullmatch(phase_key(channel.phase))
+    if match and len(match[1]) == width:
+        yield "", match[1]
+
+
+def _by_circuit(channel: Channel, width: int) -> Iterator[tuple[str, str]]:
+    return ((channel.circuit, mark) for _, mark in _by_field(channel, width))
+
+
+def _by_name(channel: Channel, width: int) -> Iterator[tuple[str, str]]:
+    name = phase_key(channel.name)
+    for start in range(len(name) - width + 1):
+        before, mark = name[:start], name[start : start + width]
+        # Digits count as phases only after V, U, L and the like: "channel 1" is no phase.
+        if not mark[0].isdigit() or re.search(r"(?:(?<!ne)l|[uv]|ph|phase|volt\w*)$", before):
+            yield f"{before}#{name[start + width :]}", mark
+
+
+def _by_letters(channel: Channel, width: int) -> Iterator[tuple[str, str]]:
+    """For names that also carry a running number, such as F5-VA, F6-VB and F7-VC."""
+    return ((re.sub(r"\d", "", rest), mark) for rest, mark in _by_name(channel, width))
+
+
+def phase_sets(channels: Sequence[Channel]) -> list[Found]:
+    """The surest evidence goes first, and a channel joins one set at most."""
+    left, found = list(channels), []
+    ways: tuple[Marks, ...] = (_by_circuit, _by_name, _by_field, _by_letters)
+    # Three phases; then three line voltages; then two, which are enough.
+    for width, size in ((1, 3), (2, 3), (2, 2)):
+        for marks in ways:
+            for family in _FAMILIES:
+                for members in list(_collect(left, marks, _places(family, width), size)):
+                    if all(member.channel in left for member in members):
+                        left = [each for each in left if each not in {m.channel for m in members}]
+                        found.append(Found(members, width == 2))
+    return sorted(found, key=lambda each: channels.index(each.members[0].channel))
+
+
+def _places(family: str, width: int) -> dict[str, tuple[int, int]]:
+    """For each mark, its place in the set and its sign: "ba" is the negative of "ab"."""
+    if width == 1:
+        return {mark: (place, 1) for place, mark in enumerate(family)}
+    pairs = [family[place] + family[(place + 1) % 3] for place in range(3)]
+    return {pair[::sign]: (place, sign) for place, pair in enumerate(pairs) for sign in (1, -1)}
+
+
+def _collect(
+    channels: Sequence[Channel], marks: Marks, places: dict[str, tuple[int, int]], size: int
+) -> Iterator[list[Member]]:
+    open_sets: dict[str, dict[int, Member]] = {}
+    for channel in channels:
+        for rest, mark in marks(channel, len(next(iter(places)))):
+            if mark not in places:
+                continue
+            place, sign = places[mark]
+            members = open_sets.setdefault(rest, {})
+            if place in members:  # the same phase again starts the next set
+                members.clear()
+            members[place] = Member(channel, sign)
+            if len(members) == size:
+                first = 2 if members.keys() == {0, 2} else min(members)  # ca comes before ab
+                yield [members[(first + step) % 3] for step in range(size)]
+                members.clear()

@@ -1,0 +1,49 @@
+"""The time of each COMTRADE sample, from the rate table and the timestamps."""
+
+import numpy as np
+
+from repro.errors import InputError
+from repro.pmu.arrays import Reals
+from repro.recordings.readers.cfg import Cfg
+
+
+def sample_times(cfg: Cfg, stamps: Reals) -> Reals:
+    """The table is the more exact, but only the timestamps can show a gap."""
+    stamped = _stamped_steps(stamps) * cfg.tick_s
+    if all(rate > 0 for rate, _ in cfg.rates):
+        steps = _with_gaps(_table_steps(cfg.rates, len(stamps)), stamped, cfg.tick_s)
+    elif stamped.any() and (stamps >= 0).all():
+        steps = stamped
+    else:
+        raise InputError("the cfg gives no sampling rate, and the dat has no timestamps")
+    return np.append(0.0, np.cumsum(steps))
+
+
+def _stamped_steps(stamps: Reals) -> Reals:
+    """In ticks, across the wrapping of a 16-bit or a 32-bit counter."""
+    steps = np.diff(stamps)
+    wrap = 2**16 if stamps.max() < 2**16 else 2**32
+    return np.where(steps < -wrap / 2, steps + wrap, steps)
+
+
+def _table_steps(rates: list[tuple[float, int]], count: int) -> Reals:
+    """Into each sample from the second on. Any beyond the table keep its last rate."""
+    entry = np.searchsorted([last for _, last in rates[:-1]], np.arange(2, count + 1))
+    return np.asarray(1 / np.array([rate for rate, _ in rates])[entry])
+
+
+def _with_gaps(table: Reals, stamped: Reals, tick_s: float) -> Reals:
+    slack = np.maximum(table / 2, 1.5 * tick_s)
+    if len(table) < 2 or np.mean(np.abs(stamped - table) <= slack) < 0.9:
+        return table  # these timestamps are not to be trusted
+    longer = stamped - table > slack
+    # Recorders differ on which of two rates the step between them has.
+    changes = np.flatnonzero(np.abs(np.diff(table)) > slack[1:] / 10)
+    for change in changes:
+        longer[change : change + 2] &= (
+            stamped[change : change + 2] > 1.5 * table[change : change + 2].max()
+        )
+    # One bad stamp is a long step next to a backward one.
+    backward = stamped < 0
+    longer &= ~(np.append(backward[1:], False) | np.append(False, backward[:-1]))
+    return np.where(longer, stamped, table)

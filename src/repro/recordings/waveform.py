@@ -1,0 +1,108 @@
+"""Estimates from sampled waveforms.
+
+A window is averaged down to about 16 samples a cycle and handed to the paper's PMU. Nothing is
+resampled: a rate that is no multiple of the frequency is just one more frequency deviation.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from repro.pmu import Pmu, angle_frequency, cml_frequency, measure
+from repro.pmu.arrays import Reals
+from repro.recordings.estimates import Estimates, sequence_phasors, stronger, unit_pmu
+from repro.recordings.harmonics import Cleaned, averaged, without_harmonics
+from repro.recordings.segments import Segment
+from repro.recordings.signals import three_phases
+
+BAND = 0.15  # of the nominal frequency, either way
+FEWEST_SAMPLES_A_CYCLE = 3.9  # 4, less what a recorder's clock may lose
+_SAMPLES_A_BATCH = 2**20
+_GRID_LIMITS = (1e-4, 1e-2)  # cycles in a window, by which those that share a fit may differ
+
+
+class Layout(NamedTuple):
+    """`centre` is the nominal frequency as a deviation from the PMU's own."""
+
+    length: int
+    stride: int
+    pmu: Pmu
+    centre: float
+
+
+def from_waveform(
+    segment: Segment, nominal_hz: float, cycles: int, skew_s: Reals
+) -> list[Estimates]:
+    layout = _layout(segment.rate_hz / nominal_hz, cycles)
+    starts, batch = segment.starts(layout.length), max(1, _SAMPLES_A_BATCH // layout.length)
+    return [
+        _estimate(segment, starts[first : first + batch], layout, skew_s * segment.rate_hz)
+        for first in range(0, len(starts), batch)
+    ]
+
+
+def _layout(a_cycle: float, cycles: int) -> Layout:
+    """The stride that leaves 12 to 24 samples a cycle, with the window closest to whole cycles."""
+    exact = a_cycle * cycles
+    strides = range(max(1, int(a_cycle / 12)), int(a_cycle / 24), -1)
+    stride = min(strides, key=lambda each: round(abs(round(exact / each) * each - exact), 1))
+    N, count = round(a_cycle / stride), round(exact / stride)
+    return Layout(count * stride, stride, unit_pmu(N, count - N + 1), N * stride / a_cycle - 1)
+
+
+def _estimate(segment: Segment, starts: NDArray[np.intp], layout: Layout, skew: Reals) -> Estimates:
+    length, stride, pmu, centre = layout
+    windows = np.asarray(segment.windows(starts, length), dtype=float)
+    raw = three_phases(averaged(windows, stride))
+    _, positive, negative = measure(raw, N=pmu.N)
+    rough = angle_frequency(stronger(positive, negative), pmu, unbiased=True)
+    rough = np.clip(rough, centre - BAND, centre + BAND)
+
+    # Windows at nearly one frequency share a fit. Noise allows a coarser grid, and so fewer fits.
+    scatter = np.median(np.abs(np.diff(rough))) if len(rough) > 20 else 0.0
+    grid = float(np.clip(scatter / 2, *np.array(_GRID_LIMITS) * pmu.N * stride / length))
+    cleaned = _clean(windows, rough, grid, layout, skew)
+    delta = _frequency(cleaned.samples, layout)
+    again = np.flatnonzero(np.abs(delta - rough) > 2 * grid)
+    if len(again):
+        better = _clean(windows[again], delta[again], grid, layout, skew)
+        for whole, part in zip(cleaned, better, strict=True):
+            whole[again] = part
+        delta[again] = _frequency(better.samples, layout)
+
+    phasors, kappa = sequence_phasors(measure(cleaned.samples, N=pmu.N), pmu, delta)
+    gain = np.sinc((1 + delta) / pmu.N) / np.sinc((1 + delta) / pmu.N / stride)  # of the averaging
+    interval = segment.steps(starts, length)
+    raw = raw - raw.mean(axis=1, keepdims=True)
+    return Estimates(
+        start_s=segment.time_s[starts],
+        end_s=segment.time_s[starts] + length * interval,
+        frequency_hz=(1 + delta) / (pmu.N * stride * interval),
+        zero=phasors.zero / gain,
+        positive=phasors.positive / gain,
+        negative=phasors.negative / gain,
+        variance=cleaned.variance / kappa / gain**2,
+        freedom=cleaned.freedom,
+        rms=np.sqrt(raw.var(axis=2).mean(axis=1)),
+    )
+
+
+def _clean(windows: Reals, delta: Reals, grid: float, layout: Layout, skew: Reals) -> Cleaned:
+    count, pmu = len(windows), layout.pmu
+    cleaned = Cleaned(np.empty((count, 3, pmu.N + pmu.K - 1)), np.empty(count), np.empty(count))
+    cells = np.round(delta / grid)
+    for cell in np.unique(cells):
+        members = cells == cell
+        step = pmu.gamma * (1 + delta[members].mean()) / layout.stride
+        parts = without_harmonics(windows[members], step=step, stride=layout.stride, skew=skew)
+        for whole, part in zip(cleaned, parts, strict=True):
+            whole[members] = part
+    return cleaned
+
+
+def _frequency(samples: Reals, layout: Layout) -> Reals:
+    """A little past the band, so that a frequency outside it shows as one."""
+    _, positive, negative = measure(samples, N=layout.pmu.N)
+    reach = abs(layout.centre) + 1.1 * BAND * (1 + layout.centre)
+    return cml_frequency(positive, negative, layout.pmu, hypothesis="H1", search_hz=reach)
