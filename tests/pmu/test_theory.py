@@ -6,7 +6,7 @@ from scipy import integrate, special, stats
 
 from repro import pmu
 from repro.pmu import Scenario
-from repro.pmu.rician import marcum_q
+from repro.pmu.rician import inverse_marcum_q, marcum_q
 
 
 def kappa_at(snr_db):
@@ -21,6 +21,13 @@ def test_marcum_q_against_integrating_the_rician_density(a, offset):
         lambda x: x * np.exp(-((x - a) ** 2) / 2) * special.i0e(a * x), b, a + 15
     )
     assert marcum_q(a, b) == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize("a", [0, 99, 100, 400])
+@pytest.mark.parametrize("probability", [1e-4, 0.01, 0.9])
+def test_the_quantile_against_scipy_stats(a, probability):
+    expected = np.sqrt(stats.ncx2.isf(probability, 2, a**2))
+    assert inverse_marcum_q(a, probability) == pytest.approx(expected, abs=1e-7)
 
 
 def test_small_tails_against_scipy_stats():

@@ -8,8 +8,9 @@ import numpy as np
 from repro.pmu.arrays import Reals
 
 # SciPy's series grow slow and then fail as a grows. From here on, the magnitude is normal with
-# mean a + 1/(2a), to within 1e-7 in probability.
+# mean a + 1/(2a) and spread 1 − 1/(4a²), to within 1e-9 in probability.
 _NORMAL_FROM = 1e3
+_SERIES_FROM = 100  # the quantile's series in 1/a is then within 1e-7, and far faster than a search
 
 
 def marcum_q(a: float | Reals, b: float | Reals) -> Reals:
@@ -21,7 +22,8 @@ def marcum_q(a: float | Reals, b: float | Reals) -> Reals:
     from scipy import special  # not at the top: workers that only simulate start faster
 
     a, b = np.broadcast_arrays(np.asarray(a, dtype=float), np.maximum(b, 0.0))
-    normal = special.ndtr(a + 0.5 / np.maximum(a, 1) - b)
+    large = np.maximum(a, _NORMAL_FROM)
+    normal = special.ndtr((a + 1 / (2 * large) - b) * (1 + 1 / (4 * large**2)))
     near = np.minimum(a, _NORMAL_FROM)
     far = np.minimum(b, 2 * _NORMAL_FROM)
     # Q1(a, b) + Q1(b, a) = 1 + e^(−(a²+b²)/2)·I0(ab) gives small tails without cancellation.
@@ -34,6 +36,9 @@ def inverse_marcum_q(a: float | Reals, probability: float | Reals) -> Reals:
     """The b at which Q1(a, b) equals the probability."""
     from scipy import special
 
-    exact = np.sqrt(special.chndtrix(1 - probability, 2, np.minimum(a, _NORMAL_FROM) ** 2))
-    normal = a + 0.5 / np.maximum(a, 1) - special.ndtri(probability)
-    return np.where(a < _NORMAL_FROM, exact, normal)
+    a, probability = np.broadcast_arrays(np.asarray(a, dtype=float), probability)
+    z, far = -special.ndtri(probability), np.maximum(a, _SERIES_FROM)
+    b = np.array(a + z + 1 / (2 * far) - z / (4 * far**2) + (4 * z**2 - 1) / (24 * far**3))
+    near = a < _SERIES_FROM
+    b[near] = np.sqrt(special.chndtrix(1 - probability[near], 2, a[near] ** 2))
+    return b

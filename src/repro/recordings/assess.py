@@ -43,6 +43,9 @@ class Options:
 
 
 def assess(group: Group, options: Options) -> Judgement:
+    for name, values in zip(group.names, group.values, strict=True):
+        if len(values) and np.isnan(values).all():
+            raise InputError(f"{name} has no values")
     notes = list(group.notes)
     even = even_segments(group.time_s, group.values)
     nominal_hz = options.nominal_hz or _find_nominal(even)

@@ -52,7 +52,7 @@ def _label(header: str, number: int, lettered: bool) -> tuple[str, str]:
         unit = folded(match[2])
         is_unit = volts(unit) or unit in TIME_UNITS or _OTHER_UNITS.fullmatch(unit)
         if is_unit and not (lettered and len(unit) == 1 and unit in "abc"):
-            return match[1] or f"column {number}", match[2].strip()
+            return match[1] or f"column {number}", match[2].strip(" -")
     elif match := _SUFFIX.fullmatch(header):
         unit = folded(match[2])
         of_time = unit in TIME_UNITS and _TIME.search(folded(match[1]))

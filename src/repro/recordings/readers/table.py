@@ -61,7 +61,11 @@ def _rows(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
 
 def _is_data(row: list[str]) -> bool:
     numbers = sum(bool(_NUMERIC.fullmatch(cell)) for cell in row)
-    return numbers >= 3 and 3 * numbers > sum(map(bool, row))
+    # A first row with a missing or mistyped value must not pass for the header.
+    starts_with_time = (
+        len(row) >= 4 and numbers >= 2 and bool(re.fullmatch(r"[-+\d.,:/ TZ]+", row[0]))
+    )
+    return starts_with_time or (numbers >= 3 and 3 * numbers > sum(map(bool, row)))
 
 
 def _numeric_share(lines: list[str], separator: str) -> float:
