@@ -1,6 +1,8 @@
 """The same blocks through joblib on a dask.distributed cluster. Needs the `dask` extra."""
 
+import ctypes
 import logging
+import platform
 import signal
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, Future
@@ -23,6 +25,7 @@ from repro.pmu.arrays import Reals
 
 _CONNECT_SECONDS = 4
 _WORKER_SECONDS = 30
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
 _CONFIG = {
     # dask's profiler and its watch on Python's lock take time from the blocks.
     "distributed.worker.profile.enabled": False,
@@ -106,13 +109,18 @@ def _compute(client: Client, blocks: Sequence[Block]) -> Generator[Reals, None, 
 def _on_worker(block: Block, expected_version: str) -> Reals:
     if code_version() != expected_version:
         raise InputError("a dask worker has another version of pmu-repro or NumPy than this client")
-    _one_blas_thread()
+    _prepare_worker()
     return run_block(block)
 
 
 @cache
-def _one_blas_thread() -> None:
+def _prepare_worker() -> None:
     threadpool_limits(1)
+    if platform.libc_ver()[0] == "glibc":
+        # dask has glibc hand freed memory back at once, and every batch would fault it in again.
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_TRIM_THRESHOLD, 2**26)
+        mallopt(_M_MMAP_THRESHOLD, 2**25)
 
 
 class _Backend(DaskDistributedBackend):  # type: ignore[misc]
