@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 from daqopen.channelbuffer import AcqBuffer
 from pqopen.powersystem import PowerSystem
-from simulation import row, seconds
+from simulation import row, seconds, ten_times
 from threadpoolctl import threadpool_limits
 
 from repro.recordings import judge
@@ -56,13 +56,10 @@ if __name__ == "__main__":
     if abs(ours(minute) - theirs(minute)) > 0.01:
         raise SystemExit("the two disagree on the unbalance")
     with threadpool_limits(1):
-        short, other, long = seconds(
-            lambda: ours(minute), lambda: theirs(minute), lambda: ours(ten), repeats=5
-        )
+        short, other = seconds(lambda: ours(minute), lambda: theirs(minute), repeats=7)
+        tenths, long = seconds(ten_times(lambda: ours(minute)), lambda: ours(ten), repeats=5)
+    growth = peak_bytes(ten) / peak_bytes(minute)
     row("pqopen-lib's time over `judge`'s, 60 s at 10 kHz", f"{other / short:.1f}", "≥ 5")
-    row("`judge` on ten times the length: time", f"{long / short:.1f}", "≤ 11")
-    row(
-        "`judge` on ten times the length: memory",
-        f"{peak_bytes(ten) / peak_bytes(minute):.1f}",
-        "≤ 11",
-    )
+    row("`judge` on 60 s at 10 kHz, one core", f"{short * 1e3:.0f} ms")
+    row("`judge` on ten times the length: time", f"{10 * long / tenths:.1f}", "≤ 11")
+    row("`judge` on ten times the length: memory", f"{growth:.1f}", "≤ 11")

@@ -51,6 +51,16 @@ def seconds(*actions, repeats):
     return best
 
 
+def ten_times(action):
+    """Short runs in a row: alone, one would dodge the slow spells that a long run cannot."""
+
+    def repeated():
+        for _ in range(10):
+            action()
+
+    return repeated
+
+
 def point(trials, n_jobs=2, store=None):
     """An action that calibrates and counts one point: twice `trials` trials."""
     settings = make_plan(POINT | {"trials": str(trials)}).settings
@@ -69,9 +79,8 @@ def command(*words):
         _, status, usage = os.wait4(process.pid, 0)
         if status:
             raise SystemExit(f"failed: python -m repro {' '.join(words)}")
-        return time.perf_counter() - start, usage.ru_maxrss * (
-            1 if sys.platform == "darwin" else 1024
-        )
+        unit = 1 if sys.platform == "darwin" else 1024
+        return time.perf_counter() - start, usage.ru_maxrss * unit
 
 
 def one_trial():
@@ -93,21 +102,31 @@ def one_trial():
 
 
 def scaling():
-    one, two, tenth = seconds(point(2e6, 1), point(2e6, 2), point(2e5, 1), repeats=3)
+    one, two, tenths = seconds(point(2e6, 1), point(2e6, 2), ten_times(point(2e5, 1)), repeats=3)
     row("Two cores over one, 4 million trials", f"{one / two:.2f}", "≥ 1.7")
-    row("Time of ten times the trials", f"{one / tenth:.1f}", "≤ 11")
+    row("Time of ten times the trials", f"{10 * one / tenths:.1f}", "≤ 11")
     _, peak = command(*map("=".join, POINT.items()), "trials=1e7")
     row("Peak memory of a point with 1e7 trials", f"{peak / 1e9:.2f} GB", "< 1 GB")
     row("`fig=all`", f"{min(command('fig=all')[0] for _ in range(2)):.1f} s", "about 15 s")
 
 
 def storing():
+    """Two whole runs differ by more than storing costs, so the saves are also timed themselves."""
+    saves, runs = [], []
+
+    class TimedStore(Store):
+        def save(self, key, values):
+            saves.extend(seconds(partial(super().save, key, values), repeats=1))
+
     def stored():
         with tempfile.TemporaryDirectory() as folder:
-            point(1e6, store=Store(Path(folder)))()
+            runs.extend(seconds(point(1e6, store=TimedStore(Path(folder))), repeats=1))
 
-    plain, kept = seconds(point(1e6), stored, repeats=5)
-    row("Cost of storing for resume", f"{kept / plain - 1:+.1%}", "< 5%")
+    plain, kept = seconds(point(1e6), stored, repeats=7)
+    row("Storing for resume: a run with it over one without", f"{kept / plain:.2f}", "< 1.05")
+    row(
+        "Storing for resume: share of the run spent saving", f"{sum(saves) / sum(runs):.1%}", "< 5%"
+    )
 
 
 def cluster():
