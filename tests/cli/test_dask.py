@@ -40,7 +40,7 @@ def cluster(spawn, tmp_path, monkeypatch):
     def start(count):
         found = elsewhere / "scheduler.json"
         scheduler = ("--port=0", f"--scheduler-file={found}")
-        spawn(*local, *scheduler, module="distributed.cli.dask_scheduler", **options)
+        head = spawn(*local, *scheduler, module="distributed.cli.dask_scheduler", **options)
         wait_for(lambda: found.exists() and found.read_text().endswith("}"))
         address = json.loads(found.read_text())["address"]
         worker = (address, "--nthreads=1", "--no-nanny", f"--local-directory={elsewhere}")
@@ -50,7 +50,7 @@ def cluster(spawn, tmp_path, monkeypatch):
         ]
         with Client(address) as client:
             client.wait_for_workers(count, timeout=60)
-        return ("backend=dask", f"scheduler={address}"), workers
+        return ("backend=dask", f"scheduler={address}"), head, workers
 
     return start
 
@@ -58,7 +58,7 @@ def cluster(spawn, tmp_path, monkeypatch):
 def test_the_same_bytes_though_a_worker_is_killed_midway(repro, spawn, cluster, tmp_path):
     (tmp_path / "mine.py").write_text(DETECTOR)
     (tmp_path / "helper.py").write_text("def power(x): return (abs(x) ** 2).sum(axis=1)")
-    words, workers = cluster(2)
+    words, _, workers = cluster(2)
     process = spawn(*RUN, *words, "out=remote")
 
     def stored():
@@ -76,11 +76,28 @@ def test_the_same_bytes_though_a_worker_is_killed_midway(repro, spawn, cluster, 
 
 def test_a_block_that_kills_its_workers_ends_the_run(spawn, cluster, tmp_path):
     (tmp_path / "mine.py").write_text(DEADLY)
-    words, workers = cluster(2)
+    words, _, workers = cluster(2)
     process = spawn(*SMALL, "+detectors.mine=mine.detect", *words)
     _, err = process.communicate(timeout=60)
     assert process.returncode == 2 and "killed every dask worker" in err and "Traceback" not in err
     assert [worker.wait(timeout=60) for worker in workers] == [77, 77]
+
+
+def test_a_lost_scheduler_gets_one_line(spawn, cluster, tmp_path):
+    words, scheduler, _ = cluster(1)
+    process = spawn(*SMALL, "trials=1e7", *words, "out=remote")
+    wait_for(lambda: list(tmp_path.glob("remote/.store/*.npz")))
+    scheduler.kill()
+    _, err = process.communicate(timeout=60)
+    assert err == "error: the dask scheduler was lost; the same command resumes\n"
+    assert process.returncode == 2
+
+
+def test_a_worker_without_the_package_is_named(repro, cluster, tmp_path):
+    (tmp_path / "elsewhere" / "repro.py").touch()  # hides the package from the cluster
+    words, _, _ = cluster(1)
+    code, _, err = repro(*SMALL, *words)
+    assert code == 2 and "the dask worker tcp://127.0.0.1" in err and "needs pmu-repro" in err
 
 
 def test_a_local_cluster_of_one_worker_works_there_and_listens_only_here(monkeypatch):

@@ -9,6 +9,7 @@ from concurrent.futures import CancelledError, Future
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cache, partial
+from importlib import import_module
 from typing import Any
 
 import dask
@@ -38,13 +39,15 @@ _CONFIG = {
 @contextmanager
 def on_cluster(scheduler: str | None, processes: int) -> Iterator[Compute]:
     """Connect to a scheduler, or start one on this machine with so many worker processes."""
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):  # they log tracebacks of what we report
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_CONFIG))
         if scheduler is None:
             client = stack.enter_context(Client(stack.enter_context(_local(processes))))
         else:
             client = stack.enter_context(_connect(scheduler))
+            _require_package(client)
         yield partial(_compute, client)
 
 
@@ -83,6 +86,17 @@ def _connect(scheduler: str) -> Client:
     return client
 
 
+def _require_package(client: Client) -> None:
+    """A worker that cannot unpack a block dies of it, and the run would wait for another."""
+
+    def load() -> None:  # nested, so that it travels by value and needs no repro itself
+        import_module("repro.montecarlo.cluster")
+
+    for address, failure in client.run(load, on_error="return").items():
+        if isinstance(failure, ImportError):
+            raise InputError(f"the dask worker {address} needs pmu-repro[dask]: {failure}")
+
+
 def _compute(client: Client, blocks: Sequence[Block]) -> Generator[Reals, None, None]:
     pack = cache(packed)
     blocks = [replace(block, detectors=tuple(map(pack, block.detectors))) for block in blocks]
@@ -98,7 +112,7 @@ def _compute(client: Client, blocks: Sequence[Block]) -> Generator[Reals, None, 
             "see their logs, their memory and your detector"
         ) from error
     except (ImportError, RuntimeError) as error:
-        reason = str(error).strip().partition("\n")[0]
+        reason = " ".join(str(error).split()).partition(". ")[0]
         raise InputError(
             f"dask failed; is pmu-repro on its scheduler and workers? {reason}"
         ) from error

@@ -99,6 +99,6 @@ def _unbalance(axes: Axes, judgement: Judgement, limit_pct: float) -> None:
     if top > 10 * limit_pct > 0:  # a fault would flatten all that lies near the limit
         axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(limit_pct)), linscale=0.5)
         axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
-        top *= 1.5
+        top = 1.2 * 10 ** np.ceil(np.log10(top / 1.2))  # so that a tick stands above the peak
     axes.set_ylim(0, top)
     axes.set_ylabel("$|V_-|/|V_+|$ (%)")
