@@ -45,6 +45,11 @@ def test_neither_an_input_nor_somebody_elses_file_is_overwritten(repro, tmp_path
     assert (tmp_path / "record.csv").read_text() == "mine"
 
 
+def test_the_first_channel_can_be_negated(repro, tmp_path):
+    code, out, _ = repro("detect", write_comtrade(tmp_path), "--channels", "-VA,-VB,-VC")
+    assert code == 0 and "-VA/-VB/-VC: IMBALANCE" in out
+
+
 def test_channel_names_stay_text(repro, tmp_path):
     names = [f"=$\\x{{$\x1b[2J V{phase}" for phase in "ABC"]
     code, out, _ = repro("detect", write_comtrade(tmp_path, names=names), "--out", "o")
@@ -54,7 +59,7 @@ def test_channel_names_stay_text(repro, tmp_path):
 
 @pytest.mark.parametrize(
     "words",
-    ["--limit 2", "--pfa 0", "--cycles 1", "--nominal-hz nan", "--channels VA,VB", "--what"],
+    ["--limit 2", "--pfa 0", "--cycles 1", "--nominal-hz nan", "--channels VA", "--what"],
 )
 def test_a_bad_option_is_named(repro, tmp_path, words):
     code, out, err = repro("detect", write_comtrade(tmp_path), *words.split())

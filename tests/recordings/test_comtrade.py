@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from made_up import waves, write_comtrade
+from made_up import phasors, waves, write_comtrade
 
 from repro.recordings import InputError, judge_file
 
 TIME = np.arange(400) / 2000
+FRAMES = np.arange(50) / 50
 GAPPED = np.where(TIME < 0.1, TIME, TIME + 0.0137)
 TWO_RATES = np.append(TIME[:200], TIME[199] + np.arange(1, 101) / 800)
 HOLED = np.where(np.isin(np.arange(400), [7, 130, 131]), np.nan, waves(TIME))
@@ -48,7 +49,18 @@ FORMS = {
     "fewer samples": dict(rates=[(2000, 900)]),
     "more samples": dict(rates=[(2000, 100)]),
     "negative multiplier, offset": dict(gain=-0.02, offset=35),
-    "kV": dict(unit="kV"),
+    **{f"unit {unit}": dict(unit=unit) for unit in ("kV", "kVp", "V(sec)", "NONE")},
+    "one channel on the secondary side": dict(
+        edit_cfg=swap("VB,,,V,0.01,0,0,-32767,32767,1,1,P", "VB,,,V,1e-5,0,0,-1,1,110000,110,S")
+    ),
+    "phasors": dict(
+        kind="FLOAT32",
+        time_s=FRAMES,
+        rates=[(50, 50)],
+        names=[f"V{phase} {part}" for part in ("Mag", "Ang") for phase in "ABC"],
+        unit="",
+        values=np.vstack([abs(phasors(FRAMES)), np.angle(phasors(FRAMES, hz=0.1), deg=True)]),
+    ),
     "skew": dict(values=SKEWED, skews=[0, 150, 300]),
     "phase fields": dict(names=("x", "y", "z"), phases="CAB", values=waves(TIME)[[2, 0, 1]]),
     "no phases in the names": dict(names=("north", "middle", "south")),
@@ -100,6 +112,19 @@ def test_every_group_is_judged_and_a_dead_one_is_said_to_be(tmp_path):
         ("VA/VB/VC (2)", {"no_voltage"}),
         ("VA/VB/VC (3)", {"ok"}),
     ]
+
+
+def test_pickup_beside_a_live_bus_is_a_dead_line(tmp_path):
+    values = np.vstack([waves(TIME), waves(TIME)[0] * [[0.005], [0.003], [0.001]]])
+    options = dict(kind="FLOAT32", unit="kV", names=["VA", "VB", "VC"] * 2, values=values)
+    _, line = judge_file(write_comtrade(tmp_path, **options))
+    assert set(line.windows.verdict) == {"no_voltage"}
+
+
+def test_two_line_voltages_by_name(tmp_path):
+    path = write_comtrade(tmp_path, names=("VAB", "VCB"), values=LINES[:2] * [[1], [-1]])
+    (result,) = judge_file(path, channels=["VCB", "VAB"])
+    assert result.typical.unbalance_pct == pytest.approx(3, abs=0.01)
 
 
 def test_channels_by_name_or_number_and_negated(tmp_path):

@@ -8,6 +8,8 @@ from repro.recordings import InputError, judge_file
 
 TIME = np.arange(400) / 2000
 FRAMES = np.arange(50) / 50
+BOTH = [*waves(TIME, 0.3), *waves(TIME)]  # currents, then voltages
+PMU_HEADER = "t,VA Mag,VA Ang,VB Mag,VB Ang,VC Mag,VC Ang"
 
 
 def text(header="time,Va,Vb,Vc", times=TIME, columns=None):
@@ -40,7 +42,7 @@ FORMS = {
     "dashes for units": text("time,Va,Vb,Vc\n-,-,-,-"),
     "first value missing": text().replace(f"{waves(TIME)[0, 0]:.5f}", "n/a", 1),
     "no header": text(""),
-    "currents first": text("t,Ia,Ib,Ic,Va,Vb,Vc", columns=[*waves(TIME, 0.3), *waves(TIME)]),
+    "currents first": text("t,Ia,Ib,Ic,Va,Vb,Vc", columns=BOTH),
     "letters in brackets": text("t,Voltage (A),Voltage (B),Voltage (C)"),
     "mixed units": text("t,Ua [V],Ub [kV],Uc [V]", columns=waves(TIME) / [[1], [1000], [1]]),
     "milliseconds": text("Time (ms),Va,Vb,Vc", TIME * 1000),
@@ -50,7 +52,43 @@ FORMS = {
     "date and time": text("Date,Time,Va,Vb,Vc", clock("%d/%m/%Y,%H:%M:%S.%f")),
     "clock past midnight": text(times=clock("%H:%M:%S.%f")),
     "times rounded below the step": text(times=np.round(TIME + 1e-5, 3)),
-    "magnitude, degrees": pmu_text("t,VA Mag,VA Ang,VB Mag,VB Ang,VC Mag,VC Ang"),
+    "units row, all different": text(
+        "time,Va,Vb,Vc\ns,V,kV,mV", columns=waves(TIME) * [[1], [1e-3], [1e3]]
+    ),
+    "inputs numbered below the names": text(
+        "time,Ia,Ib,Ic,Va,Vb,Vc\nCH0,CH1,CH2,CH3,CH4,CH5,CH6", columns=BOTH
+    ),
+    "settings above, summary below": "Model,X1\nProbe,10,10,10\nOffset,0,0,0\n"
+    + text("TIME,C1,C2,C3")
+    + "Mean,0,0,0\nEnd of data\n",
+    "channels by number": text("x-axis,1,2,3\nsecond,Volt,Volt,Volt"),
+    "units as suffixes": text("t,L1_A,L2_A,L3_A,L1_V,L2_V,L3_V", columns=BOTH),
+    "counted from 0": text("t,V_0,V_1,V_2,V_3", columns=[*waves(TIME), 0 * TIME]),
+    "two line voltages": text("t,Vab,Vbc", columns=-np.diff(waves(TIME), axis=0) / 3**0.5),
+    **{
+        f"site {site}": text(
+            "t," + ",".join(f"{site} {q}{p}" for q in "IV" for p in "abc"), columns=BOTH
+        )
+        for site in ("Stator", "Inverter", "US Steel", "Power Plant")
+    },
+    **{
+        f"PMU at {site}": pmu_text(PMU_HEADER.replace("V", f"{site} V"))
+        for site in ("Memphis", "Colorado", "Bangor", "Hampton", "Substation")
+    },
+    "ticks": pmu_text(PMU_HEADER, 638452368000000000 + np.arange(50) * 200_000),
+    "spreadsheet days": pmu_text(PMU_HEADER, 45356.5 + FRAMES / 86400),
+    "SOC and FRACSEC": pmu_text(
+        "SOC,FRACSEC" + PMU_HEADER[1:],
+        [f"{1700000000 + n // 50},{round(n % 50 / 50 * 2**24)}" for n in range(20, 70)],
+    ),
+    "clock and microseconds": text("Time,us,Va,Vb,Vc", clock("%H:%M:%S,%f")),
+    "tags": pmu_text("t,S-PM1:V,S-PA1:VH,S-PM2:V,S-PA2:VH,S-PM3:V,S-PA3:VH"),
+    "real and imaginary": text(
+        "t,Va_re,Vb_re,Vc_re,Va_im,Vb_im,Vc_im",
+        FRAMES,
+        [*phasors(FRAMES, hz=0.1).real, *phasors(FRAMES, hz=0.1).imag],
+    ),
+    "magnitude, degrees": pmu_text(PMU_HEADER),
     "radians first": pmu_text(
         "t,va_angle,va_mag,vb_angle,vb_mag,vc_angle,vc_mag", degrees=False, order=(3, 0, 4, 1, 5, 2)
     ),
@@ -76,6 +114,12 @@ def test_each_form_gives_the_truth(tmp_path, form):
     np.testing.assert_allclose(windows.positive_rms, 100, atol=0.01)
 
 
+@pytest.mark.parametrize("header", ["t,Va [V],Vb [V],Vc [V]", "t,Va_MV,Vb_MV,Vc_MV"])
+def test_three_small_but_healthy_phases_are_no_dead_line(tmp_path, header):
+    result = judged(tmp_path, text(header, columns=waves(TIME) / 1000))
+    assert result.typical.unbalance_pct == pytest.approx(3, abs=0.01)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_each_encoding(tmp_path, encoding):
     content = text("t,Tensão A,Tensão B,Tensão C").replace("\n", "\r\n")
@@ -91,6 +135,9 @@ def test_each_encoding(tmp_path, encoding):
         (text(times=TIME * 1000), "name its unit"),
         (text("t,Ia,Ib,Ic"), "no three-phase voltages"),
         (text(columns=waves(TIME) * [[1], [np.nan], [1]]), "Vb has no values"),
+        (text("t,Va,Vb,Vn", columns=waves(TIME) * [[1], [1], [0]]), "no three-phase voltages"),
+        (text("t,Bus 1,Bus 2,Bus 3", columns=waves(TIME)[[0, 0, 0]]), "swing together"),
+        (text(times=FRAMES, columns=abs(phasors(FRAMES))), "no angles"),
         ("", "no rows of numbers"),
         ("\x89PNG\x00\x00\x01", "not a text file"),
     ],

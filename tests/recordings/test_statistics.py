@@ -23,6 +23,7 @@ def assert_calibrated(windows):
         (1000, 60.9, 0.05, HARMONICS),  # no multiple of the frequency
         (5000, 49.6, 0.3, (*HARMONICS, (25, 0.01))),
         (1600, 50.2, 12, HARMONICS),  # the noise is as large as the limit
+        (600, 47, 0.1, ((5, 0.04),)),
         (200, 49.9, 0.1, ()),  # four samples a cycle
     ],
 )
@@ -31,6 +32,12 @@ def test_alarm_rate_and_coverage_right_at_the_limit(rate_hz, hz, noise, harmonic
     result = judge(waves(time_s, 0.02, hz, harmonics, noise), rate_hz=rate_hz)
     assert_calibrated(result.windows)
     assert result.typical.frequency_hz == pytest.approx(hz, abs=0.02)
+
+
+def test_the_same_for_long_windows_off_nominal():
+    time_s = np.arange(WINDOWS * 20 * 12) / 600
+    result = judge(waves(time_s, 0.02, 51.5, noise=0.1), rate_hz=600, cycles=20)
+    assert_calibrated(result.windows)
 
 
 @pytest.mark.parametrize("correlation", [0, 0.7, 0.97])
@@ -42,6 +49,19 @@ def test_the_same_for_correlated_pmu_frames(correlation):
     result = judge(phasors(np.arange(frames) / 120, 0.02, hz=-0.17) + noise, rate_hz=120)
     assert_calibrated(result.windows)
     assert result.typical.frequency_hz == pytest.approx(59.83, abs=0.001)
+
+
+def test_an_unbalance_that_keeps_changing_is_not_taken_for_noise():
+    time_s = np.arange(3000) / 30
+    unbalance = 0.025 - 0.02 * np.cos(2 * np.pi * time_s / 20)
+    noise = 0.01 * np.random.default_rng(3).standard_normal((3, 3000, 2)) @ [1, 1j]
+    result = judge(phasors(time_s, unbalance) + noise, rate_hz=30)
+    assert [each.peak_pct for each in result.episodes] == pytest.approx([4.5] * 5, abs=0.05)
+
+
+def test_frames_of_pure_noise_are_a_dead_line():
+    noise = np.random.default_rng(4).standard_normal((3, 3000, 2)) @ [1, 1j]
+    assert set(judge(noise, rate_hz=30).windows.verdict) == {"no_voltage"}
 
 
 @pytest.mark.parametrize("a_cycle", [4, 4.7, 16.67, 33, 128, 511.8])
@@ -76,6 +96,23 @@ def test_a_balanced_sag_or_outage_is_no_imbalance_wherever_it_starts(left):
         result = judge(voltages, rate_hz=3200)
         assert not result.episodes
         assert ("no_voltage" in result.windows.verdict) == (left == 0)
+
+
+def test_a_voltage_that_dies_away_evenly_is_no_imbalance():
+    time_s = np.arange(1000) / 1000
+    for start in np.linspace(0.3, 0.36, 25):
+        decay = np.exp(-np.maximum(time_s - start, 0) / 0.05)
+        assert not judge(waves(time_s, 0.003) * decay, rate_hz=1000).episodes
+
+
+def test_a_fault_that_fills_the_record_is_not_typical():
+    result = judge(waves(TIME, np.where(TIME < 0.06, 0.01, 0.5)), rate_hz=3200)
+    assert result.typical.unbalance_pct == pytest.approx(1, abs=0.01)
+
+
+def test_too_much_noise_to_tell_is_said():
+    result = judge(waves(TIME, 0.01, noise=20), rate_hz=3200, pfa=1e-4)
+    assert not result.episodes and "nor is it shown to be under" in result.notes[0]
 
 
 def test_acb_rotation_is_said_and_judged_the_right_way_round():
@@ -115,9 +152,8 @@ def test_gaps_and_missing_values_are_left_out_and_said():
     kept = (TIME < 0.3) | (TIME > 0.4013)
     result = judge(voltages[:, kept], time_s=TIME[kept])
     np.testing.assert_allclose(result.windows.unbalance_pct, 3, atol=1e-3)
-    assert (
-        result.notes[0].startswith("no samples from 0.300 to 0.402") and len(result.episodes) >= 2
-    )
+    assert result.notes[0].startswith("no samples from 0.300 to 0.402")
+    assert "left out from 0.625 to 0.637" in result.notes[1] and len(result.episodes) >= 2
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,12 @@ def _limit(text: str) -> float:
     return value / 100 if percent else value
 
 
+def _channels(text: str) -> list[str]:
+    if text.count(",") not in (1, 2):
+        raise argparse.ArgumentTypeError(f"found {text!r}, expected three names such as VA,VB,VC")
+    return text.split(",")
+
+
 def _parser() -> _Parser:
     parser = _Parser(
         prog="repro detect",
@@ -37,7 +43,9 @@ def _parser() -> _Parser:
     add("--limit", type=_limit, default=0.02, help="on |V-|/|V+| (default 2%%)")
     add("--pfa", type=float, default=0.01, help="alarm rate at the limit (default 0.01)")
     add("--cycles", type=int, default=3, help="in a window, 2 to 60 (default 3)")
-    add("--channels", metavar="A,B,C", help="names or numbers; VA,-VB,VC negates VB")
+    add(
+        "--channels", type=_channels, metavar="A,B,C", help="names or numbers; VA,-VB,VC negates VB"
+    )
     add("--nominal-hz", type=float, metavar="HZ", help="default: as the file says or shows")
     add("--encoding", help="code page of a file that is not Unicode, such as cp1251")
     add("--out", metavar="DIR", help="default: a fresh folder under outputs/")
@@ -48,6 +56,9 @@ def _parser() -> _Parser:
 
 
 def main(arguments: list[str]) -> int:
+    if "--channels" in arguments[:-1]:  # argparse would take -VA,VB,VC for an option
+        at = arguments.index("--channels")
+        arguments = [*arguments[:at], "=".join(arguments[at : at + 2]), *arguments[at + 2 :]]
     options = _parser().parse_intermixed_args(arguments)
     from repro.cli.detect_batch import judge_all  # only now, so that --help is quick
 

@@ -25,7 +25,6 @@ def judge_all(given: Namespace) -> int:
     options = Options(
         limit=given.limit, pfa=given.pfa, cycles=given.cycles, nominal_hz=given.nominal_hz
     )
-    channels = given.channels.split(",") if given.channels else None
     if given.example:
         _write_example(given.files)
     paths = list({main_file(path).resolve(): main_file(path) for path in given.files}.values())
@@ -38,7 +37,7 @@ def judge_all(given: Namespace) -> int:
         record: dict[str, Any] = {"file": str(path), "error": None, "groups": [], "outputs": []}
         try:
             judgements = judge_file(
-                path, channels=channels, encoding=given.encoding, **asdict(options)
+                path, channels=given.channels, encoding=given.encoding, **asdict(options)
             )
             record["groups"] = [as_json(judgement) for judgement in judgements]
             if not given.json:

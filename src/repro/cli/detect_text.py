@@ -49,7 +49,7 @@ def _details(judgement: Judgement) -> Iterator[str]:
         )
     for episode in judgement.episodes[:_MOST_EPISODES]:
         yield (
-            f"episode from {episode.start_s:.3f} to {episode.end_s:.3f} s, "
+            f"episode from {episode.start_s:z.3f} to {episode.end_s:z.3f} s, "
             f"peak {episode.peak_pct:.2f}% ({episode.ci_low:.2f} to {episode.ci_high:.2f})"
         )
     if len(judgement.episodes) > _MOST_EPISODES:
@@ -83,4 +83,4 @@ def windows_csv(judgements: Sequence[Judgement]) -> bytes:
 def _cell(column: str, value: Any) -> str:
     if column == "verdict":
         return str(value)
-    return "" if math.isnan(value) else f"{value:.6f}" if column.endswith("_s") else f"{value:.7g}"
+    return "" if math.isnan(value) else f"{value:z.6f}" if column.endswith("_s") else f"{value:.7g}"

@@ -10,8 +10,10 @@ from matplotlib.ticker import FormatStrFormatter
 
 from repro.plots.looks import Look
 from repro.plots.style import BLUE, GREEN, ORANGE, VERMILION, journal_style, literal, render
+from repro.pmu.arrays import Reals
 from repro.recordings import Judgement
 from repro.recordings.judgement import runs
+from repro.recordings.signals import Samples
 
 _MOST_GROUPS = 12
 _MOST_POINTS = 4000
@@ -53,22 +55,37 @@ def draw_recording(name: str, judgements: Sequence[Judgement], limit: float) -> 
 
 
 def _voltages(axes: Axes, judgement: Judgement) -> None:
-    """Too many cycles would be a solid block, so a long waveform is drawn by its peaks."""
+    """Too many cycles would be a solid block, so a long waveform is drawn by its rms."""
     time_s, values, what = judgement.time_s, judgement.voltages, "Voltage"
     cycles = (time_s[-1] - time_s[0]) * judgement.nominal_hz
     if np.iscomplexobj(values):
         values, what = np.abs(values), "Magnitude"
     elif cycles > _MOST_CYCLES:
-        width = max(1, cycles // _MOST_POINTS) / judgement.nominal_hz
-        firsts = np.flatnonzero(np.diff((time_s - time_s[0]) // width, prepend=-1))[:-1]
-        peaks = np.fmax.reduceat(np.abs(values), firsts, axis=1)
-        time_s, values, what = time_s[firsts], peaks, "Peak voltage"
+        time_s, values = _rms(time_s, values, 1 / judgement.nominal_hz)
+        what = "RMS voltage"
     steps = np.diff(time_s)
     gaps = np.flatnonzero(steps[1:-1] > 3 * np.maximum(steps[:-2], steps[2:])) + 2
     for phase, (colour, dashes) in zip(values, _PHASES, strict=False):
         broken = np.insert(time_s, gaps, np.nan), np.insert(phase, gaps, np.nan)
         axes.plot(*broken, color=colour, linestyle=dashes)
     axes.set_ylabel(f"{what} ({literal(judgement.unit)})" if judgement.unit else what)
+
+
+def _rms(time_s: Reals, values: Samples, cycle_s: float) -> tuple[Reals, Reals]:
+    """Over whole cycles, which need not hold whole samples. NaN where there is no waveform."""
+    width = cycle_s * max(1, (time_s[-1] - time_s[0]) / cycle_s // _MOST_POINTS)
+    edges, steps = np.arange(time_s[0], time_s[-1], width), np.diff(time_s)
+
+    def by_bin(amounts: Reals) -> Reals:
+        return np.diff(np.interp(edges, time_s, np.append(0, np.cumsum(amounts))))
+
+    levels = []
+    for phase in values[:, :-1]:
+        held = steps * (np.isfinite(phase) & (steps < cycle_s / 3))
+        covered = by_bin(held)
+        covered[covered < 0.9 * cycle_s] = np.nan
+        levels.append(np.sqrt(by_bin(held * np.nan_to_num(phase) ** 2).clip(0) / covered))
+    return edges[:-1] + width / 2, np.array(levels)
 
 
 def _unbalance(axes: Axes, judgement: Judgement, limit_pct: float) -> None:

@@ -79,7 +79,7 @@ def _dot(weights: Complexes, sequence: Complexes) -> Complexes:
 def _weighted(sequence: Complexes, pmu: Pmu) -> Complexes:
     """R⁻¹·V, as a real product on the real and imaginary parts."""
     by_k = np.ascontiguousarray(np.moveaxis(sequence, -1, 0), dtype=complex)
-    parts = _precision(pmu) @ by_k.reshape(pmu.K, -1).view(float)
+    parts = inverse_covariance(pmu) @ by_k.reshape(pmu.K, -1).view(float)
     return np.asarray(parts.view(complex).reshape(by_k.shape))
 
 
@@ -106,14 +106,15 @@ def _image(pmu: Pmu) -> Complexes:
 
 
 @lru_cache(maxsize=16)
-def _precision(pmu: Pmu) -> Reals:
+def inverse_covariance(pmu: Pmu) -> Reals:
+    """R⁻¹. It is shared, so do not write into it."""
     return np.asarray(np.linalg.inv(covariance(pmu)), dtype=float)
 
 
 @lru_cache(maxsize=16)
 def _coefficients(pmu: Pmu) -> Complexes:
     """Of e1ᴴe1, of e2ᴴe2, and of e1ᴴe2 = low(u) + u^(K−1)·high(u), whose degree is 2K−2."""
-    K, precision, image = pmu.K, _precision(pmu), _image(pmu)
+    K, precision, image = pmu.K, inverse_covariance(pmu), _image(pmu)
     diagonals = np.array([precision.trace(d) * (2 if d else 1) for d in range(K)])
     flipped = np.flipud(precision * image)
     cross = np.array([flipped.trace(d) for d in range(1 - K, K)])

@@ -8,8 +8,8 @@ import numpy as np
 from repro.pmu.arrays import Reals
 from repro.pmu.estimators import ml_phasors
 from repro.pmu.measurement import measure
-from repro.pmu.model import gains, steering, whitening
-from repro.pmu.projection import kappas
+from repro.pmu.model import gains, steering
+from repro.pmu.projection import inverse_covariance, kappas
 from repro.pmu.rician import inverse_marcum_q, marcum_q
 from repro.pmu.scenario import Pmu, Scenario
 from repro.pmu.simulator import clean_waveform
@@ -55,10 +55,10 @@ def negative_variance(pmu: Pmu, *, delta_hz: float) -> float:
     P, Q = gains(pmu, delta_hz=delta_hz)
     e1, e2 = steering(pmu, delta_hz=delta_hz)
     kappa1, kappa2, kappa = kappas(pmu, delta_hz=delta_hz)
-    white = whitening(pmu)
+    inverse = inverse_covariance(pmu)
     # Ĉ− = on_negative·V− + on_positive·conj(V+)
-    on_negative = ((P * e1).conj() - kappa2 / kappa1 * (Q * e2).conj()) @ white @ white / kappa
-    on_positive = (Q * e2 - kappa2 / kappa1 * P * e1) @ white @ white / kappa
+    on_negative = ((P * e1).conj() - kappa2 / kappa1 * (Q * e2).conj()) @ inverse / kappa
+    on_positive = (Q * e2 - kappa2 / kappa1 * P * e1) @ inverse / kappa
     # The weight of a sample is the sum over the windows that hold it.
     window = np.ones(pmu.N)
     carrier = np.exp(-1j * pmu.gamma * np.arange(pmu.N + pmu.K - 1))

@@ -13,15 +13,19 @@ from repro.recordings.decision import over_limit, unbalance
 from repro.recordings.estimates import Estimates, joined
 from repro.recordings.frames import from_frames, nominal_from_rate
 from repro.recordings.judgement import Judgement, Windows, episodes, runs, typical
-from repro.recordings.segments import Segment, even_segments, patched, whole_segments
+from repro.recordings.segments import Segment, even_segments, missing_spans, patched, whole_segments
 from repro.recordings.signals import Group
 from repro.recordings.spectrum import strongest_tone
 from repro.recordings.waveform import BAND, FEWEST_SAMPLES_A_CYCLE, from_waveform
-from repro.recordings.wiring import Wiring, diagnose
+from repro.recordings.wiring import Wiring, diagnose, shows_three_phases
 
 _DEAD = 0.05  # of the group's highest voltage
 _STEADY = 0.5  # the share of a window's power that its fundamental must have
+_CLEAR = 25  # times its variance, for the power of a wave that is not just noise
+_IN_PHASE = 3  # times the rest, for the zero sequence; an earth fault takes it to 1.7 at most
+_SLOW_FRAMES_HZ = 2
 _MOST_SPANS = 4
+_UNIT = "if time is not in seconds, name its unit: 'time [ms]'"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,8 +55,11 @@ def assess(group: Group, options: Options) -> Judgement:
     nominal_hz = options.nominal_hz or _find_nominal(even)
     segments = _usable(group, even, nominal_hz, notes)
     estimates = _estimate(group, segments, nominal_hz, int(options.cycles))
+    least = np.maximum(_IN_PHASE * estimates.rms, max(group.floor, group.faint))
+    if np.all(np.abs(estimates.zero) > least):
+        raise InputError("they swing together: not three phases, or pickup on a dead line")
 
-    dead, live = _classify(estimates, nominal_hz, group.floor)
+    dead, live = _classify(estimates, nominal_hz, group)
     problem = None
     if not live.any():
         tone = None if dead.all() or np.iscomplexobj(group.values) else strongest_tone(segments)
@@ -61,19 +68,21 @@ def assess(group: Group, options: Options) -> Judgement:
 
     wiring = Wiring(False, False, None)
     if live.any():
-        sequences = np.array([estimates.zero, estimates.positive, estimates.negative])
-        wiring = diagnose(sequences[:, live], group.names)
+        wiring = diagnose(estimates.sequences[:, live], group.names)
     if wiring.reversed:
         estimates = estimates._replace(positive=estimates.negative, negative=estimates.positive)
     windows = _windows(estimates, options, dead, live, wiring.inverted)
+    usual, found = typical(windows), episodes(windows)
+    if usual and not found and not wiring.inverted and usual.ci_high > 100 * options.limit:
+        notes.insert(0, "nor is it shown to be under the limit; more --cycles narrow the interval")
     return Judgement(
         group="/".join(group.names),
         channels=group.names,
         unit=group.unit,
         nominal_hz=nominal_hz,
         windows=windows,
-        typical=typical(windows),
-        episodes=episodes(windows),
+        typical=usual,
+        episodes=found,
         notes=[*filter(None, [wiring.note]), *(_absences(windows) if live.any() else []), *notes],
         problem=problem,
         time_s=group.time_s,
@@ -100,18 +109,28 @@ def _usable(
     ]
     if gaps:
         notes.append(f"no samples {_spans(gaps)}")
+    if np.iscomplexobj(group.values):
+        if even and (rate_hz := max(each.rate_hz for each in even)) <= _SLOW_FRAMES_HZ:
+            notes.append(
+                f"at {rate_hz:.3g} frames/s the frequency may be off by a multiple of that; {_UNIT}"
+            )
+    else:
+        even = [patched(each, nominal_hz) for each in _fast_enough(even, nominal_hz, notes)]
     if missing := int(np.count_nonzero(np.isnan(group.values))):
-        notes.append(f"missing values: {missing}")
-    if not np.iscomplexobj(group.values):
-        slow = [each for each in even if each.rate_hz < FEWEST_SAMPLES_A_CYCLE * nominal_hz]
-        if slow:
-            reason = f"{slow[0].rate_hz:.4g} samples/s cannot hold a {nominal_hz:g} Hz waveform"
-            if len(slow) == len(even):
-                raise InputError(f"{reason}; if time is not in seconds, name its unit: 'time [ms]'")
-            spans = _spans((each.time_s[0], each.time_s[-1]) for each in slow)
-            notes.append(f"skipped {spans}: {reason}, only an envelope")
-        even = [patched(each, nominal_hz) for each in even if each not in slow]
+        holes = [span for segment in even for span in missing_spans(segment)]
+        notes.append(f"missing values: {missing}" + f", left out {_spans(holes)}" * bool(holes))
     return [part for segment in even for part in whole_segments(segment)]
+
+
+def _fast_enough(even: list[Segment], nominal_hz: float, notes: list[str]) -> list[Segment]:
+    slow = [each for each in even if each.rate_hz < FEWEST_SAMPLES_A_CYCLE * nominal_hz]
+    if slow:
+        reason = f"{slow[0].rate_hz:.4g} samples/s cannot hold a {nominal_hz:g} Hz waveform"
+        if len(slow) == len(even):
+            raise InputError(f"{reason}, and no angles stand beside the values; {_UNIT}")
+        spans = _spans((each.time_s[0], each.time_s[-1]) for each in slow)
+        notes.append(f"skipped {spans}: {reason}, only an envelope")
+    return [each for each in even if each not in slow]
 
 
 def _estimate(group: Group, segments: list[Segment], nominal_hz: float, cycles: int) -> Estimates:
@@ -121,22 +140,24 @@ def _estimate(group: Group, segments: list[Segment], nominal_hz: float, cycles: 
         parts = [p for s in segments for p in from_waveform(s, nominal_hz, cycles, group.skew_s)]
     if not parts:
         longest = max((len(each.time_s) / each.rate_hz for each in segments), default=0.0)
+        uneven = f"; the times fall into {len(segments)} such stretches" * (len(segments) > 10)
         raise InputError(
             f"shorter than a window: {cycles} cycles take {1e3 * cycles / nominal_hz:.3g} ms, "
-            f"and the longest stretch of even, whole samples is {1e3 * longest:.3g} ms"
+            f"and the longest stretch of even, whole samples is {1e3 * longest:.3g} ms{uneven}"
         )
     return joined(parts)
 
 
 def _classify(
-    estimates: Estimates, nominal_hz: float, floor: float
+    estimates: Estimates, nominal_hz: float, group: Group
 ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """Which windows are dead, and which hold a steady wave. Some are neither."""
     power = np.abs(estimates.positive) ** 2 + np.abs(estimates.negative) ** 2
     in_band = np.abs(estimates.frequency_hz / nominal_hz - 1) <= BAND
-    steady = in_band & (power > _STEADY * estimates.rms**2)
+    steady = in_band & (power > np.maximum(_STEADY * estimates.rms**2, _CLEAR * estimates.variance))
     highest = estimates.rms[steady].max(initial=0)
-    dead = estimates.rms <= max(floor, _DEAD * highest)
+    is_pickup = highest < group.faint and not shows_three_phases(estimates.sequences)[steady].any()
+    dead = estimates.rms <= max(group.floor, group.faint if is_pickup else _DEAD * highest)
     return dead, steady & ~dead
 
 
@@ -186,6 +207,6 @@ def _absences(windows: Windows) -> Iterator[str]:
 
 
 def _spans(spans: Iterable[tuple[float, float]]) -> str:
-    words = [f"from {start:.3f} to {end:.3f} s" for start, end in spans]
+    words = [f"from {start:z.3f} to {end:z.3f} s" for start, end in spans]
     more = [f"{len(words) - _MOST_SPANS} more times"] if len(words) > _MOST_SPANS else []
     return ", ".join(words[:_MOST_SPANS] + more)

@@ -28,6 +28,10 @@ class Estimates(NamedTuple):
     freedom: Reals
     rms: Reals
 
+    @property
+    def sequences(self) -> Complexes:
+        return np.array([self.zero, self.positive, self.negative])
+
 
 def joined(parts: Sequence[Estimates]) -> Estimates:
     return Estimates(*map(np.concatenate, zip(*parts, strict=True)))

@@ -15,6 +15,7 @@ _N = 4
 _MOST_FRAMES = 250
 _LONGEST_LAG = 200  # frames; at a correlation of 0.97 between neighbours, 0.002 is left
 _QUANTILE = 0.25
+_LONGEST_MEMORY = 50  # frames, a correlation of 0.98; what changes more smoothly is no noise
 
 
 def nominal_from_rate(rate_hz: float) -> float:
@@ -23,7 +24,8 @@ def nominal_from_rate(rate_hz: float) -> float:
     fitting = [nominal for nominal, ratio in ratios.items() if abs(ratio / round(ratio) - 1) < 0.01]
     if len(fitting) != 1:
         raise InputError(
-            f"{rate_hz:.4g} frames a second do not tell 50 Hz from 60 Hz; give --nominal-hz"
+            f"{rate_hz:.4g} frames a second do not tell 50 Hz from 60 Hz; give --nominal-hz, "
+            "or if time is not in seconds, name its unit: 'time [ms]'"
         )
     return fitting[0]
 
@@ -93,6 +95,8 @@ def _noise(frames: Complexes, size: int) -> tuple[float, float]:
     variance = _half_square_change(np.convolve(relative, np.ones(size) / size, "valid"), lag)
     # For a first-order process, the frames after which the noise has forgotten itself.
     memory = _half_square_change(relative, lag) / max(_half_square_change(relative, 1), 1e-300)
+    if memory > _LONGEST_MEMORY:
+        variance, memory = variance * _LONGEST_MEMORY / memory, _LONGEST_MEMORY
     return variance, max(len(relative) / (2 * max(size, memory)), 3.0)
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from repro.pmu.arrays import Reals
+from repro.pmu.arrays import Complexes, Reals
 from repro.recordings.signals import three_phases
 
 _HIGHEST_ORDER = 50
@@ -40,6 +40,7 @@ def without_harmonics(windows: Reals, *, step: float, stride: int, skew: Reals) 
     # Put the fundamental back, each channel turned to the common sampling instant.
     phasors = (weights[:, :2] - 1j * weights[:, 2:4]).reshape(count, channels, 2)
     phasors *= np.exp(-1j * step * skew)[:, None]
+    _level(phasors[..., 0], phasors[..., 1])
     fundamental = (phasors @ (slow_basis[:2] + 1j * slow_basis[2:4])).real
 
     # The fit has eaten part of the noise. What is left of white noise has this covariance.
@@ -49,6 +50,12 @@ def without_harmonics(windows: Reals, *, step: float, stride: int, skew: Reals) 
     variance = (noise**2).sum(axis=(1, 2)) / (2 * left.trace())
     freedom = 2 * left.trace() ** 2 / (left**2).sum()  # Satterthwaite's
     return Cleaned(three_phases(fundamental + residual), variance, np.full(count, freedom))
+
+
+def _level(phasors: Complexes, drifts: Complexes) -> None:
+    """Take a rise or fall of all phases together out of the drifts: it would leak into C−."""
+    power = (np.abs(phasors) ** 2).sum(axis=1, keepdims=True) + 1e-200
+    drifts -= (phasors.conj() * drifts).real.sum(axis=1, keepdims=True) / power * phasors
 
 
 def _basis(length: int, step: float) -> Reals:

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from repro.pmu.arrays import Reals
 from repro.recordings.signals import Group, Samples
 
+_FAULT_PCT = 10
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Windows:
@@ -101,8 +103,10 @@ def typical(windows: Windows) -> Typical | None:
     value, live = windows.unbalance_pct, np.isfinite(windows.unbalance_pct)
     if not live.any():
         return None
+    if (windows.ci_high < _FAULT_PCT / 2).any():
+        live &= value < _FAULT_PCT
     quartiles = np.quantile([value[live], (windows.ci_high - value)[live]], 0.25, axis=1)
-    calm = value <= 2 * quartiles.sum()
+    calm = live & (value <= 2 * quartiles.sum())
     return Typical(
         **{
             each.name: float(np.median(getattr(windows, each.name)[calm]))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from repro.errors import InputError
 from repro.pmu.arrays import Reals
@@ -80,12 +80,20 @@ def whole_segments(segment: Segment) -> list[Segment]:
     present = np.isfinite(segment.values).all(axis=0)
     if present.all():
         return [segment]
-    edges = np.flatnonzero(np.diff(present, prepend=False, append=False)).reshape(-1, 2)
     return [
         Segment(segment.time_s[start:stop], segment.values[:, start:stop])
-        for start, stop in edges
+        for start, stop in _stretches(present)
         if stop - start > 1
     ]
+
+
+def missing_spans(segment: Segment) -> list[tuple[float, float]]:
+    absent = ~np.isfinite(segment.values).all(axis=0)
+    return [(segment.time_s[start], segment.time_s[stop - 1]) for start, stop in _stretches(absent)]
+
+
+def _stretches(flags: ArrayLike) -> NDArray[np.intp]:
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
 def patched(segment: Segment, nominal_hz: float) -> Segment:

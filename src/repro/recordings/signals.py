@@ -14,7 +14,13 @@ Samples = NDArray[np.inexact[Any]]
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Channel:
-    """`floor` is the rms below which it shows only noise. `problem` says why it is unreadable."""
+    """One column of a file.
+
+    Attributes:
+        floor: the rms below which it shows only the converter's noise.
+        to_primary: the transformer's ratio, if the values are secondary ones.
+        problem: why it is unreadable.
+    """
 
     name: str
     values: Samples
@@ -23,6 +29,7 @@ class Channel:
     circuit: str = ""
     skew_s: float = 0.0
     floor: float = 0.0
+    to_primary: float = 1.0
     problem: str | None = None
 
 
@@ -36,7 +43,10 @@ class Recording:
 
 @dataclass(frozen=True, kw_only=True)
 class Group:
-    """Phases a, b and c on the first axis of `values`; or the two line voltages ab and bc."""
+    """Phases a, b and c on the first axis of `values`; or the two line voltages ab and bc.
+
+    `faint` is the rms below which anything but three healthy phases is pickup on a dead line.
+    """
 
     names: tuple[str, ...]
     time_s: Reals
@@ -44,6 +54,7 @@ class Group:
     skew_s: Reals
     unit: str = ""
     floor: float = 0.0
+    faint: float = 0.0
     notes: tuple[str, ...] = ()
 
 

@@ -4,12 +4,13 @@ A window is averaged down to about 16 samples a cycle and handed to the paper's 
 resampled: a rate that is no multiple of the frequency is just one more frequency deviation.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from repro.pmu import Pmu, angle_frequency, cml_frequency, measure
+from repro.pmu import Pmu, angle_frequency, cml_frequency, kappas, measure, negative_variance
 from repro.pmu.arrays import Reals
 from repro.recordings.estimates import Estimates, sequence_phasors, stronger, unit_pmu
 from repro.recordings.harmonics import Cleaned, averaged, without_harmonics
@@ -82,7 +83,7 @@ def _estimate(segment: Segment, starts: NDArray[np.intp], layout: Layout, skew: 
         zero=phasors.zero / gain,
         positive=phasors.positive / gain,
         negative=phasors.negative / gain,
-        variance=cleaned.variance / kappa / gain**2,
+        variance=cleaned.variance / kappa * _excess(pmu, delta) / gain**2,
         freedom=cleaned.freedom,
         rms=np.sqrt(raw.var(axis=2).mean(axis=1)),
     )
@@ -99,6 +100,18 @@ def _clean(windows: Reals, delta: Reals, grid: float, layout: Layout, skew: Real
         for whole, part in zip(cleaned, parts, strict=True):
             whole[members] = part
     return cleaned
+
+
+def _excess(pmu: Pmu, delta: Reals) -> Reals:
+    """The true variance of C− over the paper's 1/κ: up to 2, in a long window off nominal."""
+    step = pmu.N / (pmu.N + pmu.K - 1) / 20  # it changes over a cycle's slip in the window
+    knots = np.union1d(np.floor(delta / step), np.ceil(delta / step)) * step
+    return np.asarray(np.interp(delta, knots, [_excess_at(pmu, float(knot)) for knot in knots]))
+
+
+@lru_cache(maxsize=1024)
+def _excess_at(pmu: Pmu, delta: float) -> float:
+    return negative_variance(pmu, delta_hz=delta) * float(kappas(pmu, delta_hz=delta).kappa)
 
 
 def _frequency(samples: Reals, layout: Layout) -> Reals:

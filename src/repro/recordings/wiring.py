@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from repro.pmu import symmetrical
 from repro.pmu.arrays import Complexes
@@ -17,6 +18,13 @@ class Wiring(NamedTuple):
     note: str | None
 
 
+def shows_three_phases(sequences: Complexes) -> NDArray[np.bool_]:
+    """For C0, C+ and C− on the first axis: one way round, and with little else."""
+    zero, positive, negative = np.abs(sequences)
+    weak, strong = np.minimum(positive, negative), np.maximum(positive, negative)
+    return np.asarray(np.maximum(weak, zero) < _HEALTHY * strong)
+
+
 def diagnose(sequences: Complexes, names: tuple[str, ...]) -> Wiring:
     """From C0, C+ and C− of the live windows, shape (3, windows).
 
@@ -25,10 +33,10 @@ def diagnose(sequences: Complexes, names: tuple[str, ...]) -> Wiring:
     forward = np.array(symmetrical(np.eye(3, dtype=complex)[:, :, None]))[:, :, 0]
     phases = np.asarray(np.linalg.solve(forward, sequences), dtype=complex)
     candidates = [phases, *(_negated(phases, index, len(names)) for index in range(len(names)))]
-    magnitudes = np.abs(forward @ np.array(candidates))
-    zero, positive, negative = magnitudes.swapaxes(0, 1)
+    tried = (forward @ np.array(candidates)).swapaxes(0, 1)
+    _, positive, negative = np.abs(tried)
     weak, strong = np.minimum(positive, negative), np.maximum(positive, negative)
-    healthy = np.maximum(weak, zero) < _HEALTHY * strong
+    healthy = shows_three_phases(tried)
     healthy[0] = weak[0] < 2 * _HEALTHY * strong[0]  # an earth fault leaves the rotation as it is
 
     best = int(healthy.sum(axis=1).argmax())

@@ -11,13 +11,8 @@ import numpy as np
 
 from repro.errors import InputError
 from repro.pmu.arrays import Reals
+from repro.recordings.units import TIME_UNITS
 
-TIME_UNITS = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "с"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millis", "milliseconds", "мс"), 1e-3),
-    **dict.fromkeys(("us", "μs", "usec", "micros", "microseconds", "мкс"), 1e-6),
-    **dict.fromkeys(("ns", "nsec", "nanos", "nanoseconds"), 1e-9),
-}
 _MISSING = re.compile(r"|-+|—|\?|[-+]?inf|nan|n/?a|null|none|#.*", re.IGNORECASE)
 _CLOCK = re.compile(
     r"(?P<date>.*?)[ T,_]*(?:(?P<h>\d{1,2}):)?(?P<m>\d{1,2}):(?P<s>\d\d)(?:[.,:](?P<part>\d+))?"
@@ -78,8 +73,6 @@ def seconds(column: Sequence[str], mark: str, unit: str, lines: Sequence[int]) -
     if len(backwards):
         at = backwards[0] + 1
         raise InputError(f"line {lines[at]}: time runs backwards to {column[at]!r}; sort the rows")
-    if len(times) > 1 and times[0] == times[-1]:
-        raise InputError(f"time stays at {column[0]!r}; it needs digits down to the sample")
     return times
 
 
@@ -93,10 +86,17 @@ def _from_numbers(column: Sequence[str], mark: str, unit: str, lines: Sequence[i
         if not exact[-1].is_finite() or exact[-1].adjusted() > 30:
             raise _not_a_time(cell, line)
     first = exact[0]
-    # The time since 1970 shows its unit by its size.
-    guessed = next((10.0**-power for power in (9, 6, 3) if first > 10 ** (8 + power)), 1.0)
-    origin = first if first > 10**8 else 0
-    return np.array([float(each - origin) for each in exact]) * TIME_UNITS.get(unit, guessed)
+    times = np.array([float(each - first) for each in exact])
+    scale = TIME_UNITS.get(unit) or _unit_by_size(float(first), float(times[-1]) / len(times))
+    return (times if first > 10**8 or scale == _DAY_S else times + float(first)) * scale
+
+
+def _unit_by_size(first: float, step: float) -> float:
+    if 1e17 < first < 1e18:  # the 100 ns ticks of Windows and .NET
+        return 1e-7
+    if 3e4 < first < 7e4 and 0 < step < 2e-6:  # a spreadsheet's days since 1900
+        return _DAY_S
+    return next((10.0**-power for power in (9, 6, 3) if first > 10 ** (8 + power)), 1.0)
 
 
 def _from_clock(column: Sequence[str], lines: Sequence[int]) -> Reals:

@@ -1,7 +1,7 @@
 """A COMTRADE cfg, rewritten in the one strict form that the `comtrade` package reads well.
 
-Only what the test needs is kept. Dates, ratios, ranges and status channels are where real files
-most often go wrong, and none of them matters here.
+Only what the test needs is kept. Dates, ranges and status channels are where real files most
+often go wrong, and none of them matters here.
 """
 
 import math
@@ -19,6 +19,7 @@ class Cfg:
     """`rates` pairs each rate with its last sample. `tick_s` is the unit of the timestamps."""
 
     analog_lines: list[str]
+    to_primary: list[float]
     status_count: int
     nominal_hz: float | None
     rates: list[tuple[float, int]]
@@ -80,7 +81,7 @@ def parse_cfg(text: str) -> Cfg:
             f"found {counts[:-1][:40]!r}; expected the channel counts, such as 8,4A,4D"
         )
     analog, status = (lines.count(each[1] if each else "0", "a channel count") for each in found)
-    analog_lines = [_analog(lines, number) for number in range(1, analog + 1)]
+    analogs = [_analog(lines, number) for number in range(1, analog + 1)]
     for _ in range(status):
         lines.take("its last status channel")
 
@@ -98,7 +99,8 @@ def parse_cfg(text: str) -> Cfg:
     multiplier = lines.value(lines.take("")[0], "the time multiplier", 1) if has_more else 1
     in_nanoseconds = any(re.search(r"\.\d{7}", date) for date in dates)
     return Cfg(
-        analog_lines=analog_lines,
+        analog_lines=[line for line, _ in analogs],
+        to_primary=[ratio for _, ratio in analogs],
         status_count=status,
         nominal_hz=nominal_hz if 1 <= nominal_hz <= 1e4 else None,
         rates=rates,
@@ -107,7 +109,8 @@ def parse_cfg(text: str) -> Cfg:
     )
 
 
-def _analog(lines: _Lines, number: int) -> str:
+def _analog(lines: _Lines, number: int) -> tuple[str, float]:
+    """The channel's line, and the factor that makes its values primary ones."""
     fields = lines.take(f"analog channel {number}")
     if len(fields) < 7:
         raise lines.error(
@@ -121,7 +124,17 @@ def _analog(lines: _Lines, number: int) -> str:
         lines.value(offset, "the offset", 0),
         lines.value(skew, "the skew", 0),
     )
-    return ",".join(map(str, [number, name or f"channel {number}", phase, circuit, unit, *numbers]))
+    line = ",".join(map(str, [number, name or f"channel {number}", phase, circuit, unit, *numbers]))
+    return line, _to_primary(fields[10 + extra :])
+
+
+def _to_primary(fields: list[str]) -> float:
+    try:
+        primary, secondary, side = fields[:3]
+        ratio = float(primary) / float(secondary) if side.upper() == "S" else 1.0
+    except (ValueError, ZeroDivisionError):
+        return 1.0
+    return ratio if 0 < ratio < math.inf else 1.0
 
 
 def _rate(lines: _Lines) -> tuple[float, int]:

@@ -11,6 +11,7 @@ from repro.errors import InputError
 from repro.recordings.readers.cfg import SAMPLE_BYTES, Cfg, parse_cfg
 from repro.recordings.readers.code_pages import to_text
 from repro.recordings.readers.comtrade_time import sample_times
+from repro.recordings.readers.phasor_table import phasor_channels
 from repro.recordings.signals import Channel, Recording
 from repro.text import decode
 
@@ -18,6 +19,7 @@ _SECTION = re.compile(rb"(?im)^(?:\xef\xbb\xbf)?[ \t]*-+ *file type\W+(cfg|inf|h
 _ABSURD_SAMPLES = 10**7
 _PADDING_RECORDS = 16
 _NOISE_COUNTS = 20  # of the converter
+_FASTEST_PMU_HZ = 250
 _MISSING = "99999"
 
 
@@ -52,10 +54,16 @@ def read_comtrade(path: Path, encoding: str | None) -> Recording:
             circuit=each.ccbm,
             skew_s=each.skew * 1e-6,
             floor=_NOISE_COUNTS * abs(each.a) if cfg.kind.startswith("BINARY") else 0.0,
+            to_primary=ratio,
         )
-        for each, values in zip(decoded.cfg.analog_channels, decoded.analog, strict=True)
+        for each, values, ratio in zip(
+            decoded.cfg.analog_channels, decoded.analog, cfg.to_primary, strict=True
+        )
     ]
     time_s = sample_times(cfg, np.round(decoded.time))
+    # Relays record magnitudes and angles beside their waveforms, but a PMU records nothing else.
+    if count > 1 and np.median(np.diff(time_s)) > 1 / _FASTEST_PMU_HZ:
+        channels = phasor_channels(channels) or channels
     return Recording(time_s=time_s, channels=channels, nominal_hz=cfg.nominal_hz, notes=notes)
 
 
