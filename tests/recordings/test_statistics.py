@@ -23,6 +23,7 @@ def assert_calibrated(windows):
         (1000, 60.9, 0.05, HARMONICS),  # no multiple of the frequency
         (5000, 49.6, 0.3, (*HARMONICS, (25, 0.01))),
         (1600, 50.2, 12, HARMONICS),  # the noise is as large as the limit
+        (3200, 50.3, 0.01, ((5, 0.05),)),  # the harmonic is 500 times the noise
         (600, 47, 0.1, ((5, 0.04),)),
         (200, 49.9, 0.1, ()),  # four samples a cycle
     ],

@@ -20,7 +20,9 @@ from repro.recordings.signals import three_phases
 BAND = 0.15  # of the nominal frequency, either way
 FEWEST_SAMPLES_A_CYCLE = 3.9  # 4, less what a recorder's clock may lose
 _SAMPLES_A_BATCH = 2**20
-_GRID_LIMITS = (1e-4, 1e-2)  # cycles in a window, by which those that share a fit may differ
+# In cycles a window, by which the frequencies of windows that share a fit may differ.
+_FINEST_GRID, _USUAL_GRID, _COARSEST_GRID = 1e-5, 1e-4, 1e-2
+_MOST_FITS = 50  # that a grid finer than the usual one may take
 
 
 class Layout(NamedTuple):
@@ -60,11 +62,10 @@ def _estimate(segment: Segment, starts: NDArray[np.intp], layout: Layout, skew: 
     rough = angle_frequency(stronger(positive, negative), pmu, unbiased=True)
     rough = np.clip(rough, centre - BAND, centre + BAND)
 
-    # Windows at nearly one frequency share a fit. Noise allows a coarser grid, and so fewer fits.
-    scatter = np.median(np.abs(np.diff(rough))) if len(rough) > 20 else 0.0
-    grid = float(np.clip(scatter / 2, *np.array(_GRID_LIMITS) * pmu.N * stride / length))
-    cleaned = _clean(windows, rough, grid, layout, skew)
+    cleaned = _clean(windows, rough, _grid(rough, layout), layout, skew)
     delta = _frequency(cleaned.samples, layout)
+    # Off nominal, harmonics mislead the rough estimate, and a fit there leaves part of them.
+    grid = _grid(delta, layout)
     again = np.flatnonzero(np.abs(delta - rough) > 2 * grid)
     if len(again):
         better = _clean(windows[again], delta[again], grid, layout, skew)
@@ -87,6 +88,15 @@ def _estimate(segment: Segment, starts: NDArray[np.intp], layout: Layout, skew: 
         freedom=cleaned.freedom,
         rms=np.sqrt(raw.var(axis=2).mean(axis=1)),
     )
+
+
+def _grid(delta: Reals, layout: Layout) -> float:
+    """Windows at nearly one frequency share a fit. Noise allows a coarser grid, so fewer fits."""
+    cycles = layout.length / layout.stride / layout.pmu.N
+    turns = delta * cycles
+    noise = np.median(np.abs(np.diff(turns, 2))) if len(turns) > 20 else 0.0
+    affordable = np.clip(np.ptp(turns) / _MOST_FITS, _FINEST_GRID, _USUAL_GRID)
+    return float(np.clip(2 * noise, affordable, _COARSEST_GRID)) / cycles
 
 
 def _clean(windows: Reals, delta: Reals, grid: float, layout: Layout, skew: Reals) -> Cleaned:
