@@ -90,6 +90,44 @@ def test_stored_work_follows_its_helpers_and_its_data(repro, tmp_path, edited):
     assert values(tmp_path, "mine") != before
 
 
+def test_stored_work_follows_a_helper_that_only_some_points_import(repro, tmp_path):
+    body = "return abs(negative).sum(1) * (__import__('helper').SIGN if pmu.K > 4 else 1)"
+    write_detector(tmp_path, body)
+    found = []
+    for sign in ("+1", "-1"):
+        (tmp_path / "helper.py").write_text(f"SIGN = {sign}")
+        repro(*MINE, "scenario.K=[4,12]")
+        found.append(values(tmp_path, "mine"))
+    assert found[0][:2] == found[1][:2] and found[0][2:] != found[1][2:]
+
+
+def test_a_point_added_in_front_leaves_its_stored_work_alone(repro, tmp_path):
+    write_detector(tmp_path, "return abs(negative).sum(1)")
+    repro(*MINE)
+    assert "reused 1200" in repro(*MINE, "scenario.beta=[1.2,1.5,2]", "scenario.K=[4,12]").err
+
+
+def test_the_working_folder_comes_before_the_shipped_example(spawn, tmp_path):
+    (tmp_path / "nema.py").write_text(
+        "def mine(positive, negative, pmu): return abs(negative[:, 0])"
+    )
+    assert spawn(*SMALL, "+detectors.mine=nema.mine").wait() == 0
+
+
+def test_two_modules_of_one_name_are_refused(repro, tmp_path):
+    for name in "ab":
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "x.yaml").write_text("detectors.mine: mine.detect")
+        write_detector(tmp_path / name, "return abs(negative).sum(1)")
+    code, _, err = repro("-m", "experiment=a/x.yaml,b/x.yaml")
+    assert code == 2 and "job 1" in err and "mine.py has the name of" in err
+
+
+def test_a_file_with_a_shipped_name_is_not_passed_over_in_silence(repro, tmp_path):
+    (tmp_path / "sag.yaml").write_text("fig: pd_vs_k")
+    assert "for yours, give experiment=./sag.yaml" in repro("experiment=sag", "pfa=2").err
+
+
 def test_the_nema_example_against_the_line_voltages():
     scenario = pmu.Scenario(beta=1.4, epsilon=0.2, delta_hz=0)
     _, plus, minus = pmu.measure(pmu.clean_waveform(scenario)[None], N=scenario.N)

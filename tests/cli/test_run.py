@@ -49,6 +49,19 @@ def test_plot_redraws_the_same_pictures_without_simulating(repro, tmp_path, monk
     assert contents(tmp_path / "a") == before
 
 
+def test_plot_names_a_bad_edit_of_the_settings(repro, tmp_path):
+    repro(*SMALL, "figure.title=T", "out=a")
+    record = tmp_path / "a" / "pd_vs_beta.json"
+    record.write_text(record.read_text().replace('"T"', "2024"))
+    code, _, err = repro("plot", "a")
+    assert code == 2 and "figure.title: found 2024" in err
+
+
+def test_a_deviation_at_the_end_of_the_search_gets_a_note(repro):
+    words = ("fig=freq_mse", "scenario.delta_hz=5", "scenario.snr_db=60", "trials=20")
+    assert "search_hz=5" in repro(*words).err
+
+
 def test_all_means_the_papers_figures_at_its_trials():
     plans = make_plans({"fig": "all"})
     assert [plan.name for plan in plans] == [

@@ -28,10 +28,12 @@ def test_a_jobs_rows_equal_those_of_the_job_alone(repro, tmp_path):
 @pytest.mark.parametrize("launcher", ["basic", "joblib", "submitit_local"])
 def test_a_failed_job_is_named_and_the_others_are_kept(spawn, tmp_path, launcher):
     (tmp_path / "mine.py").write_text(FAILS_AT_K_4)
-    process = spawn(*SWEEP, "+detectors.mine=mine.detect", f"hydra/launcher={launcher}")
+    words = ("+detectors.mine=mine.detect", "threshold=paper", f"hydra/launcher={launcher}")
+    process = spawn(*SWEEP, *words)
     _, err = process.communicate()
     assert process.returncode == 2 and "Traceback" not in err
     assert "job 0 (scenario.K=4) failed: detector 'mine' raised AssertionError: too short" in err
+    assert "note: pd_vs_beta: no formula sets a threshold for vuf, mine" in err
     rows = table(tmp_path / "s" / "sweep.csv")
     assert {row["K"] for row in rows} == {"12"} and "mine" in {row["curve"] for row in rows}
     jobs = json.loads((tmp_path / "s" / "sweep.json").read_text())["jobs"]

@@ -93,6 +93,12 @@ def test_closed_form_thresholds_against_the_exact_law(threshold):
     assert on_edge == pytest.approx(0.59 if threshold == "paper" else 0.15, abs=0.005)
 
 
+def test_the_worst_case_threshold_holds_far_off_nominal():
+    words = ("experiment=threshold_size", "threshold=worst_case", "scenario.snr_db=20")
+    result = result_of(*words, "scenario.delta_hz=10", "figure.curves=[theory_glrt_known]")
+    assert result.rows[-1].value == pytest.approx(0.15, abs=0.001)
+
+
 def test_the_h1_estimator_reaches_the_true_bound_even_at_100_db():
     result = result_of("fig=freq_mse", "scenario.snr_db=[40,100]", "scenario.delta_hz=0.1")
     for row, bound in zip(result.curve("cml_h1"), result.curve("crb"), strict=True):

@@ -52,3 +52,15 @@ def test_outside_h0_the_axis_does_not_say_false_alarm():
         for beta in (1, 2)
     ]
     assert ["false alarm" in label for label in labels] == [True, False]
+
+
+def test_a_calibrated_curve_among_formulas_says_so():
+    legend = drawn(result_of(*SMALL, "threshold=worst_case")).legends[0]
+    labels = [text.get_text() for text in legend.texts]
+    assert [label for label in labels if "calibrated" in label] == ["VUF, calibrated"]
+
+
+def test_a_log_axis_shows_the_formulas_where_no_trial_alarmed():
+    result = result_of("fig=false_alarm", "trials=100", "tau=[5,6,7]")
+    low, high = drawn(result).axes[0].get_ylim()
+    assert all(low < row.value < high for row in result.rows if row.value)

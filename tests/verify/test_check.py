@@ -35,7 +35,9 @@ def snr_off(monkeypatch):
 
 def no_whitening(monkeypatch):
     monkeypatch.setattr(
-        projection, "_precision", lambda known: np.eye(known.K) / pmu.covariance(known)[0, 0]
+        projection,
+        "inverse_covariance",
+        lambda known: np.eye(known.K) / pmu.covariance(known)[0, 0],
     )
     monkeypatch.setattr(projection, "_coefficients", projection._coefficients.__wrapped__)
 
@@ -91,6 +93,12 @@ def test_a_small_shift_everywhere_is_caught_though_no_point_is_off():
     scores = score("detection", rows, [row.value + 0.02 for row in rows], 5000)
     failed = check.failed_tests(scores, check.level(REFERENCES))
     assert "whole curve shifted" in failed and "point out of tolerance" not in failed
+
+
+def test_an_error_that_is_too_small_is_caught_where_the_tail_is_heavy():
+    rows = REFERENCES["freq_mse"].curve("angle", delta_hz=0.1)
+    scores = score("frequency", rows, [rows[0].value / 4, *(row.value for row in rows[1:])], 5000)
+    assert check.failed_tests(scores, check.level(REFERENCES)) == ["point out of tolerance"]
 
 
 def test_point_scores_against_scipys_binomial():

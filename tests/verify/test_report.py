@@ -10,6 +10,7 @@ from repro.cli.output import publish_result
 from repro.montecarlo.results import result_files
 from repro.verify.claims import EXPERIMENTS, judge
 from repro.verify.errata import errata_numbers
+from repro.verify.evidence import at_least, difference
 
 HOSTILE = '<script>alert("x")</script>'
 
@@ -55,6 +56,15 @@ def test_a_verdict_follows_the_numbers(results, names, curve, change, claim, ver
     before, after = verdicts(results), verdicts(edited(results, names, curve, change))
     (text,) = [text for text in before if claim in text]
     assert before[text] != after[text] == verdict
+
+
+def test_no_alarm_at_all_does_not_contradict_a_tiny_rate(results):
+    formula, simulated = (
+        results["false_alarm_vs_snr"].curve(name, snr_db=20, tau=2)
+        for name in ("theory_paper_glrt", "glrt")
+    )
+    none = replace(simulated[0], value=0.0, std_error=0.0)
+    assert 0 < formula[0].value < 1e-5 and at_least("", difference("", [none], formula), 0).holds
 
 
 def test_the_corrections_against_a_separate_implementation():

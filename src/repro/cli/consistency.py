@@ -7,10 +7,17 @@ from typing import Any
 from repro.cli.schema import bad_value
 from repro.cli.values import MOST_POINTS
 from repro.errors import InputError, unknown
-from repro.montecarlo.curves import CLOSED_FORMS, SIMULATED, formula_threshold, is_closed_form
+from repro.montecarlo.curves import (
+    CLOSED_FORMS,
+    GLRTS,
+    SIMULATED,
+    formula_threshold,
+    is_closed_form,
+)
 from repro.montecarlo.settings import LEVELS, SCENARIO_AXES, Settings
 
 _FEWEST_ALARMS = 10
+_SEARCH_EDGE = 0.9  # from here on the search clips the estimates, and their error looks too small
 _MOST_SAMPLES = 2e13  # 1e11 trials at the paper's N and K: days on one core
 _USUAL_CURVES = {
     "detection": ("glrt", "glrt_known", "vuf"),
@@ -86,9 +93,14 @@ def _require_enough_trials(trials: int, pfa: float) -> None:
 
 def remarks(settings: Settings) -> Iterator[str]:
     """What is allowed, but may not be what the user meant."""
-    if settings.figure.study != "frequency":
-        return
-    if settings.detectors:
+    study, fastest = settings.figure.study, max(map(abs, settings.scenario["delta_hz"]))
+    if study == "frequency" and settings.detectors:
         yield "it compares frequency estimators, so detectors are left out"
-    if max(map(abs, settings.scenario["delta_hz"])) > settings.search_hz:
-        yield f"the deviation lies outside the CML search, search_hz={settings.search_hz:g}"
+    if study == "frequency" and fastest > _SEARCH_EDGE * settings.search_hz:
+        yield f"the deviation is at or past the CML search's end, search_hz={settings.search_hz:g}"
+    if study == "detection" and set(settings.threshold) != {"calibrated"}:
+        names = [*settings.figure.curves, *settings.detectors]
+        if others := [name for name in names if name not in GLRTS and not is_closed_form(name)]:
+            yield f"no formula sets a threshold for {', '.join(others)}; it is calibrated"
+        if fastest and any(settings.scenario["harmonics"][1:]):
+            yield "off nominal, harmonics leak into C−, which no threshold formula allows for"

@@ -35,7 +35,8 @@ def load_detectors(plan: Plan) -> list[Detector]:
 
 
 def tried_detectors(plan: Plan) -> list[Detector]:
-    return [tried(each, plan.settings.points()[0].scenario) for each in load_detectors(plan)]
+    scenarios = [point.scenario for point in plan.settings.points()]
+    return [tried(each, scenarios) for each in load_detectors(plan)]
 
 
 def require_runnable(plans: Sequence[Plan]) -> None:

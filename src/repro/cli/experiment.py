@@ -53,11 +53,14 @@ def _note_once(text: str) -> None:
 
 def _locate(name: str) -> Path:
     shipped, path = catalog.experiments(), Path(name).expanduser()
+    candidates = (path, Path(f"{path}.yaml"), Path("experiments", f"{name}.yaml"))
+    own = next((candidate for candidate in candidates if candidate.is_file()), None)
     if name in shipped:
+        if own and own.read_bytes() != shipped[name].read_bytes():
+            _note_once(f"{name} is the shipped experiment; for yours, give experiment=./{own}")
         return shipped[name]
-    for candidate in (path, Path(f"{path}.yaml"), Path("experiments", f"{name}.yaml")):
-        if candidate.is_file():
-            return candidate
+    if own:
+        return own
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"experiment={name}: there is no such file")
     raise unknown("experiment", name, shipped)

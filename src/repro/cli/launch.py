@@ -3,8 +3,9 @@
 import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, redirect_stderr
 from importlib.util import find_spec
+from io import StringIO
 from pathlib import Path
 from uuid import uuid4
 
@@ -61,14 +62,19 @@ def launch(
     Hydra hands no results back and stops at a failure, so each job leaves its own word.
     """
     logs = (folder / ".hydra" / uuid4().hex[:12]).resolve()
+    submitit = given.get("hydra/launcher", "").startswith("submitit")
 
     def task(config: DictConfig) -> None:
+        notes = StringIO()
         try:
-            job(config.job)
+            # submitit would leave a job's notes in a log that nobody reads.
+            with redirect_stderr(notes) if submitit else nullcontext():
+                job(config.job)
             outcome = ""
         except Exception as error:
             outcome = describe(error)
-        write_whole({logs / f"{config.job}.outcome": outcome.encode()})
+        said = {"notes": notes.getvalue(), "outcome": outcome}
+        write_whole({logs / f"{config.job}.{kind}": text.encode() for kind, text in said.items()})
 
     words = [
         "--multirun",
@@ -81,7 +87,6 @@ def launch(
     ]
     lost = "it did not finish"
     try:
-        submitit = given.get("hydra/launcher", "").startswith("submitit")
         with _command_line(words), _errors_to(f"{logs}.log") if submitit else nullcontext():
             hydra.main(config_path=None, version_base="1.3")(task)()
     except Exception as error:
@@ -89,6 +94,8 @@ def launch(
         if not logs.exists():
             raise InputError(f"the launcher did not start: {reason}") from None
         lost = f"{lost}: {reason}"
+    for path in sorted(logs.glob("*.notes"), key=lambda path: int(path.stem)):
+        sys.stderr.write(path.read_text("utf-8"))
     outcomes = [logs / f"{number}.outcome" for number in range(jobs)]
     return [(path.read_text("utf-8") or None) if path.exists() else lost for path in outcomes]
 

@@ -47,7 +47,8 @@ class Block:
         ]
 
     def key(self) -> str:
-        return hashlib.sha256(f"{code_version()} {self!r}".encode()).hexdigest()[:40]
+        answers = [detector.answers.get(self.scenario.pmu) for detector in self.detectors]
+        return hashlib.sha256(f"{code_version()} {self!r} {answers}".encode()).hexdigest()[:40]
 
     def generator(self) -> np.random.Generator:
         """Seeded by what is simulated, so neither order nor the other points matter."""

@@ -68,8 +68,9 @@ def formula_threshold(curve: str, point: Point) -> float | None:
     kappa, r, snh = _kappa(point.scenario), point.scenario.r, "snh" in curve
     if point.threshold == "paper":
         return float(paper.paper_threshold(point.pfa, kappa=kappa, r=0.0 if snh else r))
-    shift = np.sqrt(kappa) * r if snh else 0.0
-    return float(paper.worst_case_threshold(point.pfa, kappa=kappa, r=r) + shift)
+    true = 1 / paper.negative_variance(point.scenario.pmu, delta_hz=point.scenario.delta_hz)
+    beyond_r = paper.worst_case_threshold(point.pfa, kappa=true, r=r) / np.sqrt(true)
+    return float(np.sqrt(kappa) * (beyond_r + r if snh else beyond_r))
 
 
 def closed_form(curve: str, point: Point) -> float:

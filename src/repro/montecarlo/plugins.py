@@ -6,11 +6,12 @@ import site
 import sys
 import sysconfig
 import traceback
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from importlib import import_module, invalidate_caches
+from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -23,15 +24,23 @@ from repro.pmu import Pmu, Scenario, simulate
 from repro.pmu.arrays import Complexes, Reals
 
 _PROBE_TRIALS = 101
+_PROBE: dict[str, Any] = dict(beta=2, epsilon=0, beta_b=1, epsilon_b=0, delta_hz=0.1, harmonics=[1])
 
 
 @dataclass(frozen=True)
 class Detector:
-    """A user's function. `version` changes whenever its results may."""
+    """A user's function.
+
+    Attributes:
+        version: changes with its code.
+        answers: for each PMU, a digest of what it says to fixed trials. That stands in for what
+            the code does not show, such as a file of weights.
+    """
 
     name: str
     version: str
     function: Callable[[Complexes, Complexes, Pmu], Any] = field(repr=False, compare=False)
+    answers: Mapping[Pmu, str] = field(default_factory=dict, repr=False, compare=False)
 
     def __call__(self, positive: Complexes, negative: Complexes, pmu: Pmu) -> Reals:
         with _blaming(self.name):
@@ -53,9 +62,8 @@ def packed(detector: Detector) -> Detector:
     for module in _user_modules():
         cloudpickle.register_pickle_by_value(module)
     with _blaming(detector.name, "cannot be sent to the workers:"):
-        return replace(
-            detector, function=partial(_call_packed, cloudpickle.dumps(detector.function))
-        )
+        code = cloudpickle.dumps(detector.function)
+    return replace(detector, function=partial(_call_packed, code), answers={})
 
 
 def _call_packed(code: bytes, positive: Complexes, negative: Complexes, pmu: Pmu) -> Any:
@@ -69,8 +77,10 @@ _unpack = lru_cache(maxsize=16)(pickle.loads)
 def load_detector(name: str, target: str, folders: Sequence[Path]) -> Detector:
     """Import `module.function` from the folders or the installed packages."""
     module_name, _, attribute = target.rpartition(".")
-    sys.path[:0] = [str(folder) for folder in folders if str(folder) not in sys.path]
+    first = list(dict.fromkeys(map(str, folders)))
+    sys.path[:] = first + [folder for folder in sys.path if folder not in first]
     invalidate_caches()
+    _require_no_namesakes(name, module_name.partition(".")[0], first)
     with _blaming(name, f"({target}) cannot be imported:"):
         module = import_module(module_name)
     function = getattr(module, attribute, None)
@@ -80,19 +90,34 @@ def load_detector(name: str, target: str, folders: Sequence[Path]) -> Detector:
     return Detector(name, target, function)
 
 
-def tried(detector: Detector, scenario: Scenario) -> Detector:
-    """Call the detector once, and give it a version made of its code and its answer.
+def _require_no_namesakes(name: str, package: str, folders: list[str]) -> None:
+    """Python keeps one module of a name, so the other one would silently run in its place."""
+    for key in {package, *(module.__name__ for module in _user_modules())} & sys.modules.keys():
+        found = None if "." in key else PathFinder.find_spec(key, folders)
+        loaded = _source(sys.modules[key])
+        if found and found.origin and Path(found.origin).resolve() != loaded.resolve():
+            other = loaded if loaded.name else "a module of Python"
+            raise InputError(
+                f"detector {name!r}: {found.origin} has the name of {other}; rename it"
+            )
 
-    The answer stands in for what the code does not show, such as a file of weights.
-    """
-    pair = simulate(scenario, trials=_PROBE_TRIALS, rng=np.random.default_rng(0))
-    digest = hashlib.sha256(detector(*pair, scenario.pmu).tobytes())
+
+def tried(detector: Detector, scenarios: Iterable[Scenario]) -> Detector:
+    """Call the detector once for each PMU, and note its answers and its code."""
+    answers: dict[Pmu, str] = {}
+    for scenario in scenarios:
+        if scenario.pmu not in answers:
+            # Of the PMU alone, so that another point changes no answer.
+            probe = replace(scenario, **_PROBE)
+            pair = simulate(probe, trials=_PROBE_TRIALS, rng=np.random.default_rng(0))
+            answers[probe.pmu] = hashlib.sha256(detector(*pair, probe.pmu).tobytes()).hexdigest()
+    digest = hashlib.sha256()
     package = detector.version.partition(".")[0]
     installed = [item for key, item in list(sys.modules.items()) if key.split(".")[0] == package]
     for path in sorted({_source(module) for module in [*installed, *_user_modules()]}):
         if path.is_file():
             digest.update(path.read_bytes())
-    return replace(detector, version=f"{detector.version} {digest.hexdigest()}")
+    return replace(detector, version=f"{detector.version} {digest.hexdigest()}", answers=answers)
 
 
 def _user_modules() -> list[ModuleType]:

@@ -90,6 +90,7 @@ def read_result(folder: Path, name: str) -> Result:
     try:
         settings = settings_from(record["settings"])
         settings.points()[0].get(settings.figure.x)  # fails if the settings make no sense
+        _require_types(settings)
         command, versions = str(record["command"]), dict(record["versions"])
     except (AttributeError, LookupError, TypeError, ValueError) as error:
         raise InputError(f"{record_path} is damaged: {type(error).__name__} {error}") from error
@@ -100,6 +101,19 @@ def read_result(folder: Path, name: str) -> Result:
             f"{table_path} lacks values of {' or '.join(LEVELS[settings.figure.study])}"
         )
     return Result(name=name, settings=settings, rows=rows, command=command, versions=versions)
+
+
+def _require_types(settings: Settings) -> None:
+    """Of the settings that people edit, and that no point is made from."""
+    figure = settings.figure
+    for key, value, kind in (
+        ("trials", settings.trials, int),
+        ("detectors", settings.detectors, dict),
+        ("figure.title", figure.title, str),
+        ("figure.y_label", figure.y_label or "", str),
+    ):
+        if not isinstance(value, kind):
+            raise TypeError(f"in {key}: found {value!r}, expected {kind.__name__}")
 
 
 def stored_names(folder: Path, kind: str = "result") -> list[str]:

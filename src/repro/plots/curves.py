@@ -7,7 +7,7 @@ from dataclasses import replace
 from matplotlib.figure import Figure
 
 from repro.montecarlo import settings
-from repro.montecarlo.curves import is_closed_form
+from repro.montecarlo.curves import GLRTS, is_closed_form
 from repro.montecarlo.results import Result
 from repro.montecarlo.table import Row
 from repro.plots.grid import Line, draw_grid
@@ -45,7 +45,7 @@ def draw_result(result: Result) -> Figure:
     for row in result.rows:
         grouped[_describe(row, _panel_settings(result))][row.curve].append(row)
     panels = {
-        title: [Line(curve_label(name), looks[name], rows) for name, rows in curves.items()]
+        title: [Line(_label(name, result.rows), looks[name], rows) for name, rows in curves.items()]
         for title, curves in grouped.items()
     }
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
@@ -64,6 +64,8 @@ def _draw_families(jobs: Mapping[str, Iterable[Result]]) -> Figure:
     members = dict.fromkeys(member for lines in grouped.values() for member in lines)
     looks = {member: numbered_look(number) for number, member in enumerate(members)}
     curves = list(dict.fromkeys(curve for _, curve in grouped))
+    every_row = [row for lines in grouped.values() for rows in lines.values() for row in rows]
+    labels = {curve: _label(curve, every_row) for curve in curves}
     # A closed form joins the panel of the curve that it predicts, if that is drawn.
     homes = {curve: _home(curve, curves) for curve in curves}
     order = list(dict.fromkeys(title for title, _ in grouped))
@@ -74,11 +76,18 @@ def _draw_families(jobs: Mapping[str, Iterable[Result]]) -> Figure:
             line = Line(member, looks[member], rows)
             if homes[curve] != curve:
                 line = Line(curve_label(curve), curve_looks([curve])[curve], rows)
-            panels[_join(curve_label(homes[curve]), title)].append(line)
+            panels[_join(labels[homes[curve]], title)].append(line)
     columns = len(set(homes.values()))
     if columns == 1:
         columns = min(len(panels), 3)
     return draw_grid(panels, min(columns, 4), _spec(result))
+
+
+def _label(curve: str, rows: Iterable[Row]) -> str:
+    """Beside thresholds from a formula, a calibrated one has another false-alarm rate."""
+    has_formula = any(row.point.threshold not in (None, "calibrated") for row in rows)
+    is_apart = has_formula and curve not in GLRTS and not is_closed_form(curve)
+    return curve_label(curve) + ", calibrated" * is_apart
 
 
 def _home(curve: str, curves: list[str]) -> str:

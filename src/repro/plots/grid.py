@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, MultipleLocator, NullFormatter
 
 from repro.montecarlo import settings
 from repro.montecarlo.table import Row
@@ -72,6 +72,7 @@ def _draw_line(axes: Axes, line: Line, spec: settings.Figure) -> None:
     table = sorted((r.point.get(spec.x), r.value, r.ci_low, r.ci_high) for r in line.rows)
     x, value, low, high = np.array(table).T
     if spec.log_y:
+        axes.update_datalim(np.c_[x, x], updatey=False)  # a zero is not drawn, but keeps its place
         value[value <= 0] = np.nan
         high[np.isnan(value)] = np.nan
     colour = line.look["color"]
@@ -86,6 +87,11 @@ def _draw_line(axes: Axes, line: Line, spec: settings.Figure) -> None:
 def _scale_x(axes: Axes, spec: settings.Figure) -> None:
     if spec.log_x:
         axes.set_xscale("log")
+        low, high = axes.get_xlim()
+        if high < 100 * low:  # Matplotlib's own labels would run into each other
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
+            axes.xaxis.set_major_formatter("{x:g}")
+            axes.xaxis.set_minor_formatter(NullFormatter())
     elif spec.x in ("K", "N"):
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     elif spec.x in ANGLES:
@@ -100,8 +106,9 @@ def _scale_y(axes: Axes, rows: list[Row], spec: settings.Figure) -> None:
     if spec.log_y and any(row.value > 0 for row in rows):
         axes.set_yscale("log")
         trials = max(row.trials for row in rows)
-        if spec.study != "frequency" and trials:
+        if spec.study != "frequency" and any(row.value > 0 for row in rows if row.trials):
             # A formula goes on far below anything that the trials can show.
-            axes.set_ylim(max(axes.get_ylim()[0], 0.5 / trials), 1.5)
+            lowest = axes.get_ylim()[0] if all(row.value > 0 for row in rows) else 0
+            axes.set_ylim(max(lowest, 0.5 / trials), 1.5)
     elif spec.study != "frequency":
         axes.set_ylim(0, min(1.03, 1.1 * max(row.ci_high for row in rows)) or 1)

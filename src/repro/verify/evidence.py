@@ -46,12 +46,17 @@ class Gaps(NamedTuple):
 
 
 def difference(what: str, rows: Sequence[Row], others: Sequence[Row] | float) -> Gaps:
-    """Row by row, or from a constant."""
+    """Of probabilities: row by row, or from a constant."""
+
+    def error(row: Row) -> float:
+        """With Wilson's term, or a count of none or all would have no error."""
+        return math.hypot(row.std_error, _z(len(rows)) / row.trials) if row.trials else 0.0
+
     if isinstance(others, float):
-        return _gaps(what, "", [(row, row.value - others, row.std_error) for row in rows])
+        return _gaps(what, "", [(row, row.value - others, error(row)) for row in rows])
     pairs = zip(rows, others, strict=True)
     return _gaps(
-        what, "", [(a, a.value - b.value, math.hypot(a.std_error, b.std_error)) for a, b in pairs]
+        what, "", [(a, a.value - b.value, math.hypot(error(a), error(b))) for a, b in pairs]
     )
 
 
@@ -71,8 +76,12 @@ def ratio_db(what: str, rows: Sequence[Row], others: Sequence[Row]) -> Gaps:
     )
 
 
+def _z(points: int) -> float:
+    return NormalDist().inv_cdf(1 - (1 - CONFIDENCE) / (2 * points))
+
+
 def _gaps(what: str, unit: str, found: list[tuple[Row, float, float]]) -> Gaps:
-    z = NormalDist().inv_cdf(1 - (1 - CONFIDENCE) / (2 * len(found)))
+    z = _z(len(found))
     return Gaps(what, unit, [Gap(row, gap, gap - z * se, gap + z * se) for row, gap, se in found])
 
 
@@ -102,7 +111,7 @@ def _judge(
 ) -> Evidence:
     against = sum(excess(gap) > 0 for gap in gaps.items)
     size = {"largest": float, "smallest": lambda value: -value, "widest": abs}[superlative]
-    worst = max(gaps.items, key=lambda gap: size(gap.value))
+    worst = max(gaps.items, key=lambda gap: (excess(gap) > 0, size(gap.value)))
     digits = 1 if gaps.unit else 3
     value, low, high = (f"{number:+.{digits}f}".replace("-", "−") for number in worst[1:])
     interval = f"[{low}, {high}]" if worst.low < worst.high else "(exact)"

@@ -99,7 +99,7 @@ def _beta_binomial_z(count: int, n: int, mean: float, variance: float) -> float:
 def _score_errors(expected: Sequence[Row], values: Sequence[float], trials: int) -> Scores:
     slipping = [_may_slip(row, trials) for row in expected]
     z = [
-        (_bennett_z if slips else _gamma_z)(row, value, trials)
+        (_heavy_tail_z if slips else _gamma_z)(row, value, trials)
         for row, value, slips in zip(expected, values, slipping, strict=True)
     ]
     regular = [index for index, slips in enumerate(slipping) if not slips]
@@ -122,13 +122,14 @@ def _may_slip(row: Row, trials: int) -> bool:
     return row.curve == "angle" and trials * scenario.K * math.exp(-snr) > _NEGLIGIBLE
 
 
-def _bennett_z(row: Row, value: float, trials: int) -> float:
-    """Bennett's inequality, which holds however heavy the tail, for errors of up to two turns."""
-    bound = (4 * math.pi / row.point.scenario.K) ** 2
+def _heavy_tail_z(row: Row, value: float, trials: int) -> float:
+    """From two inequalities that hold however heavy the tail."""
     variance, n = row.std_error**2 * row.trials, 1 / (1 / trials + 1 / row.trials)
-    u = bound * abs(value - row.value) / variance
-    log_tail = -n * variance / bound**2 * ((1 + u) * math.log1p(u) - u)
-    return math.copysign(_z_of_tail(log_tail), value - row.value)
+    if value < row.value:  # Maurer's, for a mean of values that are never negative
+        return -_z_of_tail(-n * (row.value - value) ** 2 / (2 * (variance + row.value**2)))
+    bound = (4 * math.pi / row.point.scenario.K) ** 2  # Bennett's, for errors of up to two turns
+    u = bound * (value - row.value) / variance
+    return _z_of_tail(-n * variance / bound**2 * ((1 + u) * math.log1p(u) - u))
 
 
 def _z_of_tail(log_probability: float) -> float:
