@@ -63,6 +63,7 @@ FORMS = {
     + "Mean,0,0,0\nEnd of data\n",
     "channels by number": text("x-axis,1,2,3\nsecond,Volt,Volt,Volt"),
     "units as suffixes": text("t,L1_A,L2_A,L3_A,L1_V,L2_V,L3_V", columns=BOTH),
+    "input side": text("t,Ia_in,Ib_in,Ic_in,Va_in,Vb_in,Vc_in", columns=BOTH),
     "counted from 0": text("t,V_0,V_1,V_2,V_3", columns=[*waves(TIME), 0 * TIME]),
     "two line voltages": text("t,Vab,Vbc", columns=-np.diff(waves(TIME), axis=0) / 3**0.5),
     **{
@@ -82,6 +83,8 @@ FORMS = {
         [f"{1700000000 + n // 50},{round(n % 50 / 50 * 2**24)}" for n in range(20, 70)],
     ),
     "clock and microseconds": text("Time,us,Va,Vb,Vc", clock("%H:%M:%S,%f")),
+    "phase for angle": pmu_text("t,mag_a,phase_a,mag_b,phase_b,mag_c,phase_c"),
+    "vm and va": pmu_text("t,vm_a,va_a,vm_b,va_b,vm_c,va_c"),
     "tags": pmu_text("t,S-PM1:V,S-PA1:VH,S-PM2:V,S-PA2:VH,S-PM3:V,S-PA3:VH"),
     "real and imaginary": text(
         "t,Va_re,Vb_re,Vc_re,Va_im,Vb_im,Vc_im",

@@ -7,11 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from repro.cli.execute import (
-    make_figures,
-    require_runnable,
-    resumable,
-)
+from repro.cli.execute import make_figures, require_runnable, resumable
 from repro.cli.launch import launch, share_cores
 from repro.cli.output import named, publish, refuse_foreign_result
 from repro.cli.overrides import Overrides, expand

@@ -65,7 +65,7 @@ def formula_threshold(curve: str, point: Point) -> float | None:
     if point.threshold == "calibrated" or curve not in GLRTS:
         return None
     assert point.pfa is not None
-    kappa, r, snh = _kappa(point.scenario), point.scenario.r, "snh" in curve
+    kappa, r, snh = kappa_of(point.scenario), point.scenario.r, "snh" in curve
     if point.threshold == "paper":
         return float(paper.paper_threshold(point.pfa, kappa=kappa, r=0.0 if snh else r))
     true = 1 / paper.negative_variance(point.scenario.pmu, delta_hz=point.scenario.delta_hz)
@@ -83,11 +83,11 @@ def closed_form(curve: str, point: Point) -> float:
         assert point.pfa is not None
         tau = paper.exact_threshold(scenario.null, point.pfa, snh=snh)
     if curve == "theory_paper_glrt":
-        return float(paper.paper_pfa(tau, kappa=_kappa(scenario), r=scenario.r))
+        return float(paper.paper_pfa(tau, kappa=kappa_of(scenario), r=scenario.r))
     if curve == "theory_paper_glrt_snh":
         return float(paper.paper_pfa_asymptotic(tau))
     return float(paper.exact_exceedance(scenario, tau, snh=snh))
 
 
-def _kappa(scenario: Scenario) -> float:
+def kappa_of(scenario: Scenario) -> float:
     return float(paper.kappas(scenario.pmu, delta_hz=scenario.delta_hz).kappa)

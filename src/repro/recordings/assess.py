@@ -1,9 +1,7 @@
 """From one three-phase group to its judgement."""
 
-import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,21 +9,19 @@ from numpy.typing import NDArray
 from repro.errors import InputError
 from repro.recordings.decision import over_limit, unbalance
 from repro.recordings.estimates import Estimates, joined
-from repro.recordings.frames import from_frames, nominal_from_rate
+from repro.recordings.frames import from_frames
 from repro.recordings.judgement import Judgement, Windows, episodes, runs, typical
-from repro.recordings.segments import Segment, even_segments, missing_spans, patched, whole_segments
+from repro.recordings.segments import Segment, even_segments
 from repro.recordings.signals import Group
 from repro.recordings.spectrum import strongest_tone
-from repro.recordings.waveform import BAND, FEWEST_SAMPLES_A_CYCLE, from_waveform
+from repro.recordings.usable import find_nominal, in_words, usable
+from repro.recordings.waveform import BAND, from_waveform
 from repro.recordings.wiring import Wiring, diagnose, shows_three_phases
 
 _DEAD = 0.05  # of the group's highest voltage
 _STEADY = 0.5  # the share of a window's power that its fundamental must have
 _CLEAR = 25  # times its variance, for the power of a wave that is not just noise
 _IN_PHASE = 3  # times the rest, for the zero sequence; an earth fault takes it to 1.7 at most
-_SLOW_FRAMES_HZ = 2
-_MOST_SPANS = 4
-_UNIT = "if time is not in seconds, name its unit: 'time [ms]'"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,8 +48,8 @@ def assess(group: Group, options: Options) -> Judgement:
             raise InputError(f"{name} has no values")
     notes = list(group.notes)
     even = even_segments(group.time_s, group.values)
-    nominal_hz = options.nominal_hz or _find_nominal(even)
-    segments = _usable(group, even, nominal_hz, notes)
+    nominal_hz = options.nominal_hz or find_nominal(even)
+    segments = usable(group, even, nominal_hz, notes)
     estimates = _estimate(group, segments, nominal_hz, int(options.cycles))
     least = np.maximum(_IN_PHASE * estimates.rms, max(group.floor, group.faint))
     if np.all(np.abs(estimates.zero) > least):
@@ -88,49 +84,6 @@ def assess(group: Group, options: Options) -> Judgement:
         time_s=group.time_s,
         voltages=group.values,
     )
-
-
-def _find_nominal(even: Sequence[Segment]) -> float:
-    whole = [part for segment in even for part in whole_segments(segment)]
-    if whole and np.iscomplexobj(whole[0].values):
-        return nominal_from_rate(max(whole, key=lambda segment: len(segment.time_s)).rate_hz)
-    tone = strongest_tone([each for each in whole if each.rate_hz > 50 * FEWEST_SAMPLES_A_CYCLE])
-    return 60.0 if tone and tone > math.sqrt(50 * 60) else 50.0
-
-
-def _usable(
-    group: Group, even: list[Segment], nominal_hz: float, notes: list[str]
-) -> list[Segment]:
-    """The stretches that can be judged. What is left out gets a note."""
-    gaps = [
-        (one.time_s[-1], other.time_s[0])
-        for one, other in pairwise(even)
-        if (other.time_s[0] - one.time_s[-1]) * min(one.rate_hz, other.rate_hz) > 2.5
-    ]
-    if gaps:
-        notes.append(f"no samples {_spans(gaps)}")
-    if np.iscomplexobj(group.values):
-        if even and (rate_hz := max(each.rate_hz for each in even)) <= _SLOW_FRAMES_HZ:
-            notes.append(
-                f"at {rate_hz:.3g} frames/s the frequency may be off by a multiple of that; {_UNIT}"
-            )
-    else:
-        even = [patched(each, nominal_hz) for each in _fast_enough(even, nominal_hz, notes)]
-    if missing := int(np.count_nonzero(np.isnan(group.values))):
-        holes = [span for segment in even for span in missing_spans(segment)]
-        notes.append(f"missing values: {missing}" + f", left out {_spans(holes)}" * bool(holes))
-    return [part for segment in even for part in whole_segments(segment)]
-
-
-def _fast_enough(even: list[Segment], nominal_hz: float, notes: list[str]) -> list[Segment]:
-    slow = [each for each in even if each.rate_hz < FEWEST_SAMPLES_A_CYCLE * nominal_hz]
-    if slow:
-        reason = f"{slow[0].rate_hz:.4g} samples/s cannot hold a {nominal_hz:g} Hz waveform"
-        if len(slow) == len(even):
-            raise InputError(f"{reason}, and no angles stand beside the values; {_UNIT}")
-        spans = _spans((each.time_s[0], each.time_s[-1]) for each in slow)
-        notes.append(f"skipped {spans}: {reason}, only an envelope")
-    return [each for each in even if each not in slow]
 
 
 def _estimate(group: Group, segments: list[Segment], nominal_hz: float, cycles: int) -> Estimates:
@@ -203,10 +156,4 @@ def _absences(windows: Windows) -> Iterator[str]:
             (windows.start_s[run][0], windows.end_s[run][-1]) for run in runs(windows, verdict)
         ]
         if spans:
-            yield f"{words} {_spans(spans)}"
-
-
-def _spans(spans: Iterable[tuple[float, float]]) -> str:
-    words = [f"from {start:z.3f} to {end:z.3f} s" for start, end in spans]
-    more = [f"{len(words) - _MOST_SPANS} more times"] if len(words) > _MOST_SPANS else []
-    return ", ".join(words[:_MOST_SPANS] + more)
+            yield f"{words} {in_words(spans)}"

@@ -10,6 +10,7 @@ from repro.pmu.arrays import Complexes
 from repro.recordings.estimates import Estimates, sequence_phasors, stronger, unit_pmu
 from repro.recordings.segments import Segment
 from repro.recordings.signals import three_phases
+from repro.recordings.units import TIME_HINT
 
 _N = 4
 _MOST_FRAMES = 250
@@ -25,7 +26,7 @@ def nominal_from_rate(rate_hz: float) -> float:
     if len(fitting) != 1:
         raise InputError(
             f"{rate_hz:.4g} frames a second do not tell 50 Hz from 60 Hz; give --nominal-hz, "
-            "or if time is not in seconds, name its unit: 'time [ms]'"
+            f"or {TIME_HINT}"
         )
     return fitting[0]
 

@@ -40,6 +40,8 @@ def may_be_voltage(channel: Channel) -> bool:
         return False
     if volts(channel.unit):
         return True
+    if _VOLTAGE.search(name):  # "Va in" and "Ua bus I" are no currents
+        name = re.sub(r"(?<![a-z])in?(?![a-z])", "", name)
     # The site comes first and the quantity last, as in "Inverter Va" and "US Steel Ia".
     voltage, other = (
         max((match.start() for match in pattern.finditer(name)), default=-1)

@@ -9,6 +9,7 @@ TIME_UNITS = {
     **dict.fromkeys(("us", "μs", "usec", "micros", "microsecond", "microseconds", "мкс"), 1e-6),
     **dict.fromkeys(("ns", "nsec", "nanos", "nanosecond", "nanoseconds"), 1e-9),
 }
+TIME_HINT = "if time is not in seconds, name its unit: 'time [ms]'"
 _PREFIXES = {"": 1.0, "k": 1e3, "kilo": 1e3, "к": 1e3, "m": 1e-3, "м": 1e-3}
 _VOLTS = re.compile(
     r"(|k|kilo|к|m|м)(?:v|volts?|в|b|вольт|伏)[\W_]*(?:rms|ac|pk?|peak|prim?|sec)?\W*"

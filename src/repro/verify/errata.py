@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from repro import pmu as paper
+from repro.montecarlo.curves import kappa_of
 from repro.pmu import Scenario
 
 
@@ -14,7 +15,7 @@ def errata_numbers() -> dict[str, float]:
     return {
         "K": null.K,
         "rank": _noise_rank(null),
-        "variance_ratio": paper.negative_variance(null.pmu, delta_hz=0.1) * _kappa(null),
+        "variance_ratio": paper.negative_variance(null.pmu, delta_hz=0.1) * kappa_of(null),
         "crb_true": paper.frequency_crb(swell),
         "crb_paper": paper.frequency_crb(swell, independent=True),
         "null_negative": _negative(null),
@@ -24,7 +25,7 @@ def errata_numbers() -> dict[str, float]:
         "floor_unbiased": _angle_floor(unbiased=True),
         **{
             f"formula_{snr}": float(
-                paper.paper_pfa(1, kappa=_kappa(Scenario(snr_db=snr)), r=null.r)
+                paper.paper_pfa(1, kappa=kappa_of(Scenario(snr_db=snr)), r=null.r)
             )
             for snr in (0, 10)
         },
@@ -33,10 +34,6 @@ def errata_numbers() -> dict[str, float]:
             b for b in np.arange(1, 2, 0.001) if _negative(Scenario(beta=b)) > null.r
         ),
     }
-
-
-def _kappa(scenario: Scenario) -> float:
-    return float(paper.kappas(scenario.pmu, delta_hz=scenario.delta_hz).kappa)
 
 
 def _negative(scenario: Scenario) -> float:
@@ -51,7 +48,7 @@ def _noise_rank(scenario: Scenario) -> int:
 
 
 def _real_rate(scenario: Scenario, negative: float) -> float:
-    kappa = _kappa(scenario)
+    kappa = kappa_of(scenario)
     tau = paper.paper_threshold(0.15, kappa=kappa, r=scenario.r)
     return float(paper.exceedance(tau, kappa=kappa, r=scenario.r, negative=negative))
 

@@ -15,11 +15,13 @@ _SHORT_ANGLE = r"ang|deg|rad|phi|arg"
 _OTHER_ANGLE = r"[φθ∠°]|ph(?:ase)?\W*$"
 _MAGNITUDE = r"magnitude|mag|amplitude|ampl?|betrag|abs|rms"
 _MISFIT = 0.3  # of the cosine between two phases; beyond it only the size of the angles tells
-_PHASE = r"(?:[vui][abcrsty]{0,2}n?|[abcl])?"
+_PHASE = r"(?:[vuil][abcrsty]{0,2}n?|[abc])?"
 # A short word counts only alone or glued to a phase, and not in Memphis or Colorado.
 _SAYS_ANGLE = re.compile(
     rf"(?:{_ANGLE}|(?<![a-z]){_PHASE}(?:{_SHORT_ANGLE})){_PHASE}(?![a-z])|{_OTHER_ANGLE}|-pa\d"
 )
+# These mean an angle only beside their twin: VAA and VAM, va_b and vm_b, phase_a and mag_a.
+_TWINS = (("a$", "m"), (r"^va(?=.)", "vm"), ("phase", "mag"), ("phase", "magnitude"))
 _SAYS_RADIANS = re.compile(r"(?<![a-z])rad(?:ians?)?(?![a-z])")
 _PART = re.compile(r"(?<![a-z])(?:(?P<real>re|real)|im|imag|imaginary)(?![a-z])")
 
@@ -72,9 +74,8 @@ def _is_angle(column: Channel, names: set[str]) -> bool:
     name, unit = folded(column.name), folded(column.unit)
     if unit:
         return bool(re.fullmatch(r"deg\w*|°|rad|radians?", unit))
-    # VAA beside VAM is a common short form.
-    is_short = name[-1:] == "a" and f"{name[:-1]}m" in names
-    return is_short or bool(_SAYS_ANGLE.search(words(column.name)))
+    has_twin = any(re.sub(old, new, name) in names - {name} for old, new in _TWINS)
+    return has_twin or bool(_SAYS_ANGLE.search(words(column.name)))
 
 
 def _stem(column: Channel, letter: str) -> str:
