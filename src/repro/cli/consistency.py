@@ -9,9 +9,9 @@ from repro.cli.values import MOST_POINTS
 from repro.errors import InputError, unknown
 from repro.montecarlo.curves import (
     CLOSED_FORMS,
-    GLRTS,
     SIMULATED,
     formula_threshold,
+    is_always_calibrated,
     is_closed_form,
 )
 from repro.montecarlo.settings import LEVELS, SCENARIO_AXES, Settings
@@ -100,7 +100,7 @@ def remarks(settings: Settings) -> Iterator[str]:
         yield f"the deviation is at or past the CML search's end, search_hz={settings.search_hz:g}"
     if study == "detection" and set(settings.threshold) != {"calibrated"}:
         names = [*settings.figure.curves, *settings.detectors]
-        if others := [name for name in names if name not in GLRTS and not is_closed_form(name)]:
+        if others := list(filter(is_always_calibrated, names)):
             yield f"no formula sets a threshold for {', '.join(others)}; it is calibrated"
         if fastest and any(settings.scenario["harmonics"][1:]):
             yield "off nominal, harmonics leak into C−, which no threshold formula allows for"

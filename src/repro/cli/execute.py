@@ -35,8 +35,10 @@ def load_detectors(plan: Plan) -> list[Detector]:
 
 
 def tried_detectors(plan: Plan) -> list[Detector]:
-    scenarios = [point.scenario for point in plan.settings.points()]
-    return [tried(each, scenarios) for each in load_detectors(plan)]
+    return [
+        tried(each, (point.scenario for point in plan.settings.points()))
+        for each in load_detectors(plan)
+    ]
 
 
 def require_runnable(plans: Sequence[Plan]) -> None:

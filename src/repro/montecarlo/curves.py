@@ -29,6 +29,11 @@ def is_closed_form(curve: str) -> bool:
     return curve.startswith(("theory", "crb"))
 
 
+def is_always_calibrated(curve: str) -> bool:
+    """The VUF and a user's detectors, for which no formula gives a threshold."""
+    return curve not in GLRTS and not is_closed_form(curve)
+
+
 def trial_values(
     curve: str,
     positive: Complexes,

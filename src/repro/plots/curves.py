@@ -1,13 +1,13 @@
 """The picture of one result, and the one that compares the jobs of a sweep."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from matplotlib.figure import Figure
 
 from repro.montecarlo import settings
-from repro.montecarlo.curves import GLRTS, is_closed_form
+from repro.montecarlo.curves import is_always_calibrated, is_closed_form
 from repro.montecarlo.results import Result
 from repro.montecarlo.table import Row
 from repro.plots.grid import Line, draw_grid
@@ -40,12 +40,13 @@ def draw_result(result: Result) -> Figure:
     """
     if _family(result):
         return _draw_families({"": [result]})
-    looks = curve_looks(list(dict.fromkeys(row.curve for row in result.rows)))
+    labels = _labels(result.rows)
+    looks = curve_looks(list(labels))
     grouped: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row in result.rows:
         grouped[_describe(row, _panel_settings(result))][row.curve].append(row)
     panels = {
-        title: [Line(_label(name, result.rows), looks[name], rows) for name, rows in curves.items()]
+        title: [Line(labels[name], looks[name], rows) for name, rows in curves.items()]
         for title, curves in grouped.items()
     }
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
@@ -65,7 +66,7 @@ def _draw_families(jobs: Mapping[str, Iterable[Result]]) -> Figure:
     looks = {member: numbered_look(number) for number, member in enumerate(members)}
     curves = list(dict.fromkeys(curve for _, curve in grouped))
     every_row = [row for lines in grouped.values() for rows in lines.values() for row in rows]
-    labels = {curve: _label(curve, every_row) for curve in curves}
+    labels = _labels(every_row)
     # A closed form joins the panel of the curve that it predicts, if that is drawn.
     homes = {curve: _home(curve, curves) for curve in curves}
     order = list(dict.fromkeys(title for title, _ in grouped))
@@ -83,11 +84,13 @@ def _draw_families(jobs: Mapping[str, Iterable[Result]]) -> Figure:
     return draw_grid(panels, min(columns, 4), _spec(result))
 
 
-def _label(curve: str, rows: Iterable[Row]) -> str:
+def _labels(rows: Sequence[Row]) -> dict[str, str]:
     """Beside thresholds from a formula, a calibrated one has another false-alarm rate."""
     has_formula = any(row.point.threshold not in (None, "calibrated") for row in rows)
-    is_apart = has_formula and curve not in GLRTS and not is_closed_form(curve)
-    return curve_label(curve) + ", calibrated" * is_apart
+    return {
+        curve: curve_label(curve) + ", calibrated" * (has_formula and is_always_calibrated(curve))
+        for curve in dict.fromkeys(row.curve for row in rows)
+    }
 
 
 def _home(curve: str, curves: list[str]) -> str:

@@ -40,7 +40,7 @@ def without_harmonics(windows: Reals, *, step: float, stride: int, skew: Reals) 
     # Put the fundamental back, each channel turned to the common sampling instant.
     phasors = (weights[:, :2] - 1j * weights[:, 2:4]).reshape(count, channels, 2)
     phasors *= np.exp(-1j * step * skew)[:, None]
-    _level(phasors[..., 0], phasors[..., 1])
+    phasors[..., 1] -= _common_rise(phasors[..., 0], phasors[..., 1])  # it would leak into C−
     fundamental = (phasors @ (slow_basis[:2] + 1j * slow_basis[2:4])).real
 
     # The fit has eaten part of the noise. What is left of white noise has this covariance.
@@ -52,10 +52,10 @@ def without_harmonics(windows: Reals, *, step: float, stride: int, skew: Reals) 
     return Cleaned(three_phases(fundamental + residual), variance, np.full(count, freedom))
 
 
-def _level(phasors: Complexes, drifts: Complexes) -> None:
-    """Take a rise or fall of all phases together out of the drifts: it would leak into C−."""
+def _common_rise(phasors: Complexes, drifts: Complexes) -> Complexes:
+    """The part of the drifts that is a rise or fall of all phases together."""
     power = (np.abs(phasors) ** 2).sum(axis=1, keepdims=True) + 1e-200
-    drifts -= (phasors.conj() * drifts).real.sum(axis=1, keepdims=True) / power * phasors
+    return np.asarray((phasors.conj() * drifts).real.sum(axis=1, keepdims=True) / power * phasors)
 
 
 def _basis(length: int, step: float) -> Reals:

@@ -45,8 +45,8 @@ def phasor_channels(columns: list[Channel]) -> list[Channel]:
     voltages = list(filter(may_be_voltage, angle_of))
     sets = [[member.channel for member in each.members] for each in phase_sets(voltages)]
     # The strongest set, since the angles of a dead one say nothing.
-    three = max(sets, key=lambda each: np.nansum(each[0].values.real), default=None)
-    three = three or voltages or list(angle_of)
+    unnamed = voltages or list(angle_of)
+    three = max(sets, key=lambda each: np.nansum(each[0].values.real), default=unnamed)
     if not sets and len(three) < 3:
         return []
     to_radians = _angle_unit([angle_of[channel] for channel in three])
