@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from repro.cli.plans import make_plan
+from repro.config.plans import make_plan
 from repro.montecarlo.blocks import Block, run_block
 from repro.montecarlo.run import run
 from repro.montecarlo.store import Store

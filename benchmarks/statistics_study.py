@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from repro.cli.check import references
-from repro.cli.plans import make_plan, make_plans
+from repro.config.plans import make_plan, make_plans
 from repro.montecarlo.curves import is_closed_form
 from repro.montecarlo.results import Result
 from repro.montecarlo.run import run

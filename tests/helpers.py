@@ -4,8 +4,8 @@ from pathlib import Path
 
 from scipy import stats
 
-from repro.cli.overrides import split
-from repro.cli.plans import make_plan
+from repro.config.overrides import split
+from repro.config.plans import make_plan
 from repro.montecarlo.results import Result
 from repro.montecarlo.run import run
 from repro.montecarlo.workers import Workers

@@ -7,7 +7,7 @@ import shlex
 import pytest
 from helpers import ROOT
 
-from repro.cli.schema import SETTINGS
+from repro.config.schema import SETTINGS
 
 LAYERS = ["pmu", "montecarlo", "recordings", "plots", "verify", "cli"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

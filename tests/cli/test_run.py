@@ -6,9 +6,9 @@ import sys
 import pytest
 from helpers import SMALL, settings_of, table
 
-from repro.cli import catalog
-from repro.cli.plans import make_plans
-from repro.cli.schema import SETTINGS
+from repro.config import catalog
+from repro.config.plans import make_plans
+from repro.config.schema import SETTINGS
 
 KINDS = ("png", "pdf", "csv", "json")
 

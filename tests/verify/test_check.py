@@ -9,8 +9,8 @@ from scipy import stats
 
 from repro import pmu
 from repro.cli.check import references
-from repro.cli.overrides import split
-from repro.cli.plans import make_plan
+from repro.config.overrides import split
+from repro.config.plans import make_plan
 from repro.locate import REFERENCE
 from repro.montecarlo import blocks
 from repro.pmu import projection

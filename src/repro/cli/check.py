@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from repro.cli import catalog
 from repro.cli.execute import open_compute, simulate
-from repro.cli.overrides import Overrides, split
-from repro.cli.plans import make_plans
-from repro.cli.schema import bad_value
+from repro.config import catalog
+from repro.config.overrides import Overrides, split
+from repro.config.plans import make_plans
+from repro.config.schema import bad_value
 from repro.errors import InputError, unknown
 from repro.locate import REFERENCE
 from repro.montecarlo.results import Result, read_result

@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 from typing import NoReturn
 
-from repro.cli.values import to_float
+from repro.config.values import to_float
 from repro.errors import InputError
 
 _LARGEST_BARE_LIMIT = 0.1

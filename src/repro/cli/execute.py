@@ -12,9 +12,9 @@ from pathlib import Path
 from joblib import cpu_count
 from tqdm import tqdm
 
-from repro.cli.consistency import remarks
 from repro.cli.output import publish_result, refuse_foreign_result
-from repro.cli.plans import Plan
+from repro.config.consistency import remarks
+from repro.config.plans import Plan
 from repro.errors import InputError
 from repro.files import prepare_folder
 from repro.montecarlo.plugins import Detector, load_detector, tried

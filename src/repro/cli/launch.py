@@ -13,9 +13,9 @@ import hydra
 from omegaconf import DictConfig
 
 from repro.cli.execute import cores
-from repro.cli.overrides import quoted
-from repro.cli.schema import bad_value
-from repro.cli.values import whole
+from repro.config.overrides import quoted
+from repro.config.schema import bad_value
+from repro.config.values import whole
 from repro.errors import InputError, describe, unknown
 from repro.files import write_whole
 

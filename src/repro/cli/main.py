@@ -6,8 +6,8 @@ from importlib import import_module
 from io import TextIOWrapper
 
 from repro import __version__
-from repro.cli.catalog import COMMANDS
 from repro.cli.usage import usage
+from repro.config.catalog import COMMANDS
 from repro.errors import InputError, describe
 
 

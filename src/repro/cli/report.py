@@ -6,8 +6,8 @@ from pathlib import Path
 
 from repro.cli.check import RUN_SETTINGS, only, references, require_enough
 from repro.cli.execute import open_compute, open_store, resumable, simulate
-from repro.cli.overrides import split
-from repro.cli.plans import Plan, make_plan, make_plans
+from repro.config.overrides import split
+from repro.config.plans import Plan, make_plan, make_plans
 from repro.errors import InputError
 from repro.files import open_folder, refuse_foreign, write_whole
 from repro.montecarlo.results import Result, read_result, stored_names

@@ -1,8 +1,8 @@
 """`repro fig=...` and `repro experiment=...`, alone or as a sweep."""
 
 from repro.cli.execute import make_figures, require_runnable, resumable
-from repro.cli.overrides import split
-from repro.cli.plans import make_plans
+from repro.config.overrides import split
+from repro.config.plans import make_plans
 from repro.errors import InputError
 from repro.files import open_folder
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from repro.cli.execute import make_figures, require_runnable, resumable
 from repro.cli.launch import launch, share_cores
 from repro.cli.output import named, publish, refuse_foreign_result
-from repro.cli.overrides import Overrides, expand
-from repro.cli.plans import Plan, make_plans
+from repro.config.overrides import Overrides, expand
+from repro.config.plans import Plan, make_plans
 from repro.errors import InputError
 from repro.files import open_folder, refuse_foreign
 from repro.montecarlo.results import Result

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from repro.cli import catalog
-from repro.cli.schema import SETTINGS
+from repro.config import catalog
+from repro.config.schema import SETTINGS
 
 _TEMPLATE = """\
 Reproduces "PMU based Detection of Imbalance in Three-Phase Power Systems".

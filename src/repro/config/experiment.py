@@ -9,8 +9,8 @@ from typing import Any
 
 import yaml
 
-from repro.cli import catalog
-from repro.cli.schema import bad_value, read_setting
+from repro.config import catalog
+from repro.config.schema import bad_value, read_setting
 from repro.errors import InputError, unknown
 from repro.text import decode, unicode_encoding
 

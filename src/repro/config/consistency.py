@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from repro.cli.schema import bad_value
-from repro.cli.values import MOST_POINTS
+from repro.config.schema import bad_value
+from repro.config.values import MOST_POINTS
 from repro.errors import InputError, unknown
 from repro.montecarlo.curves import (
     CLOSED_FORMS,

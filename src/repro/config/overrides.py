@@ -8,9 +8,9 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
 
-from repro.cli import catalog
-from repro.cli.schema import bad_value, require_known
-from repro.cli.values import is_span, span
+from repro.config import catalog
+from repro.config.schema import bad_value, require_known
+from repro.config.values import is_span, span
 from repro.errors import InputError, unknown
 
 Overrides = dict[str, str]

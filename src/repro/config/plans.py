@@ -12,11 +12,11 @@ from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from repro.cli import catalog
-from repro.cli.consistency import complete_figure, require_consistent
-from repro.cli.experiment import Experiment, read_experiment
-from repro.cli.overrides import for_hydra
-from repro.cli.schema import read_setting
+from repro.config import catalog
+from repro.config.consistency import complete_figure, require_consistent
+from repro.config.experiment import Experiment, read_experiment
+from repro.config.overrides import for_hydra
+from repro.config.schema import read_setting
 from repro.errors import InputError
 from repro.locate import CONF, EXPERIMENTS
 from repro.montecarlo.settings import Settings, settings_from

@@ -3,7 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
-from repro.cli import values as v
+from repro.config import values as v
 from repro.errors import InputError, unknown
 
 MOST_TRIALS = 10**8
