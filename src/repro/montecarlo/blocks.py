@@ -11,6 +11,7 @@ import numpy as np
 
 from repro.montecarlo.curves import trial_values
 from repro.montecarlo.plugins import Detector
+from repro.montecarlo.settings import SCENARIO_AXES
 from repro.pmu import Scenario, simulate
 from repro.pmu.arrays import Reals
 
@@ -52,7 +53,10 @@ class Block:
 
     def generator(self) -> np.random.Generator:
         """Seeded by what is simulated, so neither order nor the other points matter."""
-        scenario = {name: np.float64(value).tolist() for name, value in vars(self.scenario).items()}
+        scenario = {
+            name: np.float64(getattr(self.scenario, name)).tolist()
+            for name in (*SCENARIO_AXES, "harmonics")
+        }
         calibrates = self.keep == "values"
         name = json.dumps([self.seed, scenario, calibrates, self.index], sort_keys=True)
         return np.random.default_rng(int.from_bytes(hashlib.sha256(name.encode()).digest()))

@@ -1,13 +1,24 @@
 """Everything that decides a figure's numbers, typed and resolved, and the points that it spans."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from itertools import product
 from typing import Any
 
 from repro.pmu import Scenario
 
-SCENARIO_AXES = tuple(field.name for field in fields(Scenario) if field.name != "harmonics")
+SCENARIO_AXES = (
+    "beta",
+    "epsilon",
+    "snr_db",
+    "K",
+    "N",
+    "delta_hz",
+    "nominal_hz",
+    "r",
+    "beta_b",
+    "epsilon_b",
+)
 LEVELS = {"detection": ("threshold", "pfa"), "false_alarm": ("tau",), "frequency": ()}
 """For each study, the settings that vary without changing the trials."""
 
@@ -71,7 +82,7 @@ class Settings:
 
 
 def point_from(values: Mapping[str, Any]) -> Point:
-    scenario = Scenario(**{field.name: values[field.name] for field in fields(Scenario)})
+    scenario = Scenario(**{name: values[name] for name in (*SCENARIO_AXES, "harmonics")})
     return Point(scenario, values.get("pfa"), values.get("threshold"), values.get("tau"))
 
 
