@@ -2,13 +2,16 @@
 
 import os
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
 from uuid import uuid4
 
 from repro.errors import InputError
+
+_LOCK_SECONDS = 10  # a run holds the lock only while it renames a few files
 
 SIGNATURE = "made by pmu-repro"
 """Every picture, page and JSON file holds these words. A CSV is known by its header."""
@@ -72,16 +75,56 @@ def _is_ours(path: Path, csv_header: str) -> bool:
 
 
 def write_whole(contents: Mapping[Path, bytes]) -> None:
-    """Write every file under a passing name, then rename them: a full disk changes none."""
+    """Write all of the files or none. Each is written under a passing name, and then renamed."""
     drafts = {path: path.with_name(f".{uuid4().hex}.tmp") for path in contents}
     try:
         for path, draft in drafts.items():
-            try:
+            with _naming(path):
                 draft.write_bytes(contents[path])
-            except OSError as error:
-                raise OSError(error.errno, error.strerror, os.fspath(path)) from error
-        for path, draft in drafts.items():
-            draft.replace(path)
+        _rename_all(drafts)
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)
+
+
+def _rename_all(drafts: Mapping[Path, Path]) -> None:
+    """Windows refuses to replace a file that is open, and the others must then stay as they were."""
+    replaced: dict[Path, bytes | None] = {}
+    try:
+        for path, draft in drafts.items():
+            with _naming(path):
+                before = path.read_bytes() if path.exists() else None
+                draft.replace(path)
+            replaced[path] = before
+    except BaseException:
+        for path, before in replaced.items():
+            if before is None:
+                path.unlink()
+            else:
+                drafts[path].write_bytes(before)
+                drafts[path].replace(path)
+        raise
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    """An error names the file that the user knows, and not its draft."""
+    try:
+        yield
+    except OSError as error:
+        reason = error.strerror or str(error)
+        if isinstance(error, PermissionError) and path.exists():
+            reason += "; if it is open in another program, close it"
+        raise OSError(error.errno, reason, os.fspath(path)) from error
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Keep other runs out while the block runs, where the file system has locks."""
+    from filelock import FileLock
+
+    with ExitStack() as stack:
+        # Many cluster file systems have no locks. Each file is still written whole there.
+        with suppress(OSError, NotImplementedError):
+            stack.enter_context(FileLock(path, timeout=_LOCK_SECONDS))
+        yield

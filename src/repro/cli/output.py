@@ -3,9 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from filelock import FileLock
-
-from repro.files import refuse_foreign, write_whole
+from repro.files import locked, refuse_foreign, write_whole
 from repro.montecarlo.results import Result, result_files
 from repro.montecarlo.store import STORE_NAME
 from repro.montecarlo.table import CSV_START
@@ -32,5 +30,5 @@ def named(folder: Path, name: str, pictures: Mapping[str, bytes]) -> dict[Path, 
 def publish(files: Mapping[Path, bytes], folder: Path) -> None:
     """Under a lock, so that two runs never leave the table of one beside the other's settings."""
     (folder / STORE_NAME).mkdir(exist_ok=True)
-    with FileLock(folder / STORE_NAME / "lock"):
+    with locked(folder / STORE_NAME / "lock"):
         write_whole(files)
