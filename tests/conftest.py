@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 from collections import namedtuple
@@ -20,6 +21,13 @@ def one_blas_thread():
     """The tests already run on every core."""
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def children_hear_ctrl_c():
+    """A shell starts background jobs with SIGINT ignored, and children would inherit that."""
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
@@ -51,6 +59,7 @@ def spawn(tmp_path):
 
     yield start
     for process in started:
-        if process.poll() is None:
-            os.killpg(process.pid, 9)
+        if process.poll() is None and os.name == "posix":
+            os.killpg(process.pid, signal.SIGKILL)
+        process.kill()
         process.communicate()

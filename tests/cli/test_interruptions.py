@@ -1,16 +1,17 @@
 """Long runs, in real processes: whatever stops one, the same command finishes it."""
 
 import contextlib
-import fcntl
 import os
-import pty
-import resource
 import signal
 import struct
-import termios
 
 import pytest
 from helpers import SMALL, wait_for
+
+fcntl, pty, resource, termios = (
+    pytest.importorskip(name, reason="signals and terminals are tested on POSIX alone")
+    for name in ("fcntl", "pty", "resource", "termios")
+)
 
 LONG = (*SMALL, "scenario.beta=linspace(1,2,8)", "trials=5e4")
 FILES = [f"pd_vs_beta.{kind}" for kind in ("csv", "json", "png", "pdf")]
