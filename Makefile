@@ -38,6 +38,10 @@ references: install
 install: $(VENV)/base.stamp
 
 $(VENV)/base.stamp: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "$(PYTHON) is older than Python 3.11; try: make PYTHON=python3.13"; exit 1; }
+	@# Without a stamp, no install has succeeded here, and the venv may be another Python's.
+	test -e $@ || rm -f $(BIN)/python $(BIN)/python3
 	$(PYTHON) -m venv $(VENV)
 	$(INSTALL) .
 	touch $@
