@@ -15,7 +15,7 @@ import numpy as np
 from repro.cli.check import references
 from repro.config.plans import make_plan, make_plans
 from repro.montecarlo.curves import is_closed_form
-from repro.montecarlo.results import Result
+from repro.montecarlo.results import Record
 from repro.montecarlo.run import run
 from repro.montecarlo.workers import Workers
 from repro.pmu import exact_exceedance, exact_threshold
@@ -27,7 +27,7 @@ TRIALS = 5000
 
 def fresh(plan, **changes):
     settings = replace(plan.settings, **changes)
-    return Result(name=plan.name, settings=settings, rows=run(settings, Workers()), command="")
+    return Record(name=plan.name, settings=settings, rows=run(settings, Workers()), command="")
 
 
 def coverage(runs=1000):
@@ -140,7 +140,7 @@ def mislabelled(plan, error_db, seed):
         replace(row, point=twin.point) if row.trials else twin
         for row, twin in zip(fresh(plan, scenario=wrong, seed=seed).rows, right, strict=True)
     ]
-    return Result(name=plan.name, settings=plan.settings, rows=rows, command="")
+    return Record(name=plan.name, settings=plan.settings, rows=rows, command="")
 
 
 def simulated_curves(known):

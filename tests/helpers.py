@@ -6,7 +6,7 @@ from scipy import stats
 
 from repro.config.overrides import split
 from repro.config.plans import make_plan
-from repro.montecarlo.results import Result
+from repro.montecarlo.results import Record
 from repro.montecarlo.run import run
 from repro.montecarlo.workers import Workers
 
@@ -26,7 +26,7 @@ def settings_of(*words):
 def result_of(*words, **workers):
     plan = make_plan(split(words))
     rows = run(plan.settings, Workers(**workers))
-    return Result(name=plan.name, settings=plan.settings, rows=rows, command=plan.command)
+    return Record(name=plan.name, settings=plan.settings, rows=rows, command=plan.command)
 
 
 def table(path):

@@ -10,7 +10,7 @@ from repro.config.plans import make_plans
 from repro.config.schema import bad_value
 from repro.errors import InputError, unknown
 from repro.locate import REFERENCE
-from repro.montecarlo.results import Result, read_result
+from repro.montecarlo.results import Record, read_result
 from repro.verify.check import FEWEST_TRIALS, check
 
 # What may differ from the references' settings.
@@ -40,24 +40,24 @@ def require_enough(trials: int) -> None:
         raise bad_value("trials", trials, f"at least {FEWEST_TRIALS}; fewer would prove too little")
 
 
-def references() -> dict[str, Result]:
+def references() -> dict[str, Record]:
     return {name: read_result(REFERENCE, name) for name in catalog.figures()}
 
 
-def _simulated(overrides: Overrides) -> Mapping[str, Result]:
+def _simulated(overrides: Overrides) -> Mapping[str, Record]:
     plans = make_plans({"fig": "all", **overrides})
     require_enough(plans[0].settings.trials)
     with open_compute(plans[0]) as compute:
         return {plan.name: simulate(plan, compute) for plan in plans}
 
 
-def _stored(overrides: Overrides) -> Mapping[str, Result | str]:
+def _stored(overrides: Overrides) -> Mapping[str, Record | str]:
     folder = Path(overrides.pop("results")).expanduser()
     if overrides:
         raise InputError(f"{next(iter(overrides))} has no effect with results=, which only reads")
     if not folder.is_dir():
         raise InputError(f"results={folder}: expected a folder that fig=all has written")
-    results: dict[str, Result | str] = {}
+    results: dict[str, Record | str] = {}
     for name in catalog.figures():
         try:
             results[name] = read_result(folder, name)

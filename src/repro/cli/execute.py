@@ -18,7 +18,7 @@ from repro.config.plans import Plan
 from repro.errors import InputError
 from repro.files import prepare_folder
 from repro.montecarlo.plugins import Detector, load_detector, tried
-from repro.montecarlo.results import Result
+from repro.montecarlo.results import Record
 from repro.montecarlo.run import run
 from repro.montecarlo.store import STORE_NAME, Store
 from repro.montecarlo.workers import Compute, Workers, in_threads
@@ -81,7 +81,7 @@ def simulate(
     detectors: Sequence[Detector] = (),
     *,
     resuming: bool = False,
-) -> Result:
+) -> Record:
     """With a progress bar on a terminal. A log gets only the notes."""
     recalled = 0
     with tqdm(desc=plan.name, unit=" trials", unit_scale=True, leave=False, disable=None) as bar:
@@ -106,7 +106,7 @@ def simulate(
         rows = run(plan.settings, workers, detectors)
     if recalled and resuming:
         on_note(f"reused {recalled} stored trials")
-    return Result(name=plan.name, settings=plan.settings, rows=rows, command=plan.command)
+    return Record(name=plan.name, settings=plan.settings, rows=rows, command=plan.command)
 
 
 def make_figures(plans: Sequence[Plan], folder: Path, store_in: Path) -> None:

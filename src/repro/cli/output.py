@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from repro.files import locked, refuse_foreign, write_whole
-from repro.montecarlo.results import Result, result_files
+from repro.montecarlo.results import Record, result_files
 from repro.montecarlo.store import STORE_NAME
 from repro.montecarlo.table import CSV_START
 
@@ -15,7 +15,7 @@ def refuse_foreign_result(folder: Path, name: str, csv_header: str = CSV_START) 
     refuse_foreign([folder / f"{name}.{kind}" for kind in _KINDS], csv_header=csv_header)
 
 
-def publish_result(result: Result, folder: Path) -> str:
+def publish_result(result: Record, folder: Path) -> str:
     from repro.plots.curves import picture  # Matplotlib is slow to import, and `check` never draws
 
     pictures = named(folder, result.name, picture(result))

@@ -10,7 +10,7 @@ from repro.config.overrides import split
 from repro.config.plans import Plan, make_plan, make_plans
 from repro.errors import InputError
 from repro.files import open_folder, refuse_foreign, write_whole
-from repro.montecarlo.results import Result, read_result, stored_names
+from repro.montecarlo.results import Record, read_result, stored_names
 from repro.verify.check import check, mismatch
 from repro.verify.claims import EXPERIMENTS, judge
 from repro.verify.report import report_html
@@ -42,7 +42,7 @@ def main(arguments: list[str]) -> int:
     return 0 if passed else 1
 
 
-def _stored(folder: Path) -> dict[str, Result]:
+def _stored(folder: Path) -> dict[str, Record]:
     results = {}
     for name in stored_names(folder):
         try:
@@ -52,7 +52,7 @@ def _stored(folder: Path) -> dict[str, Result]:
     return results
 
 
-def _serves(result: Result, plan: Plan, overrides: Mapping[str, str]) -> bool:
+def _serves(result: Record, plan: Plan, overrides: Mapping[str, str]) -> bool:
     """A stored result serves if it has the shipped settings, and any seed or trials asked."""
     problem = mismatch(result, plan.settings)
     for key in {"seed", "trials"} & set(overrides):

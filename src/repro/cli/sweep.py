@@ -14,7 +14,7 @@ from repro.config.overrides import Overrides, expand
 from repro.config.plans import Plan, make_plans
 from repro.errors import InputError
 from repro.files import open_folder, refuse_foreign
-from repro.montecarlo.results import Result
+from repro.montecarlo.results import Record
 from repro.montecarlo.sweeps import CSV_START, Job, job_results, sweep_files
 
 
@@ -72,11 +72,11 @@ def _checked(job: Job, overrides: Overrides) -> list[Plan]:
     return plans
 
 
-def sweep_pictures(folder: Path, results: Sequence[tuple[Job, Result]]) -> dict[Path, bytes]:
+def sweep_pictures(folder: Path, results: Sequence[tuple[Job, Record]]) -> dict[Path, bytes]:
     """sweep.png and .pdf; or, if the jobs made several figures, sweep_NAME for each."""
     from repro.plots.curves import sweep_picture
 
-    figures: dict[tuple[str, str, str], dict[str, list[Result]]] = defaultdict(dict)
+    figures: dict[tuple[str, str, str], dict[str, list[Record]]] = defaultdict(dict)
     for job, result in results:
         spec = result.settings.figure
         # Jobs that differ only along the x axis are one line.

@@ -31,7 +31,7 @@ def current_versions() -> dict[str, str]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Record:
     name: str
     settings: Settings
     rows: Sequence[Row]
@@ -67,7 +67,7 @@ def read_json(path: Path) -> dict[str, Any]:
     return content
 
 
-def result_files(result: Result, folder: Path) -> dict[Path, bytes]:
+def result_files(result: Record, folder: Path) -> dict[Path, bytes]:
     record = {
         "name": result.name,
         "command": result.command,
@@ -81,7 +81,7 @@ def result_files(result: Result, folder: Path) -> dict[Path, bytes]:
     }
 
 
-def read_result(folder: Path, name: str) -> Result:
+def read_result(folder: Path, name: str) -> Record:
     record_path, table_path = folder / f"{name}.json", folder / f"{name}.csv"
     for path in (record_path, table_path):
         if not path.is_file():
@@ -100,7 +100,7 @@ def read_result(folder: Path, name: str) -> Result:
         raise InputError(
             f"{table_path} lacks values of {' or '.join(LEVELS[settings.figure.study])}"
         )
-    return Result(name=name, settings=settings, rows=rows, command=command, versions=versions)
+    return Record(name=name, settings=settings, rows=rows, command=command, versions=versions)
 
 
 def _require_types(settings: Settings) -> None:

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from repro.errors import InputError
-from repro.montecarlo.results import Result, json_bytes, read_json, read_result, stored_names
+from repro.montecarlo.results import Record, json_bytes, read_json, read_result, stored_names
 from repro.montecarlo.table import COLUMNS, cells, csv_bytes
 from repro.text import spreadsheet_text
 
@@ -25,7 +25,7 @@ class Job:
         return " ".join(f"{k}={v}" for k, v in self.overrides.items() if k not in without)
 
 
-def job_results(folder: Path, jobs: Sequence[Job]) -> list[tuple[Job, Result]]:
+def job_results(folder: Path, jobs: Sequence[Job]) -> list[tuple[Job, Record]]:
     return [
         (job, read_result(folder / str(job.number), name))
         for job in jobs
@@ -35,7 +35,7 @@ def job_results(folder: Path, jobs: Sequence[Job]) -> list[tuple[Job, Result]]:
 
 
 def sweep_files(
-    folder: Path, command: str, jobs: Sequence[Job], results: Sequence[tuple[Job, Result]]
+    folder: Path, command: str, jobs: Sequence[Job], results: Sequence[tuple[Job, Record]]
 ) -> dict[Path, bytes]:
     lines = [
         [str(job.number), spreadsheet_text(result.name), job.label(), *cells(row)]

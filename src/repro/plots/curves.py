@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from repro.montecarlo import settings
 from repro.montecarlo.curves import is_always_calibrated, is_closed_form
-from repro.montecarlo.results import Result
+from repro.montecarlo.results import Record
 from repro.montecarlo.table import Row
 from repro.plots.grid import Line, draw_grid
 from repro.plots.labels import curve_label, setting_label
@@ -20,20 +20,20 @@ KINDS = ("png", "pdf")
 _MOST_PANELS = 6
 
 
-def picture(result: Result, kinds: Iterable[str] = KINDS) -> dict[str, bytes]:
+def picture(result: Record, kinds: Iterable[str] = KINDS) -> dict[str, bytes]:
     with journal_style():
         figure = draw_result(result)
         return {kind: render(figure, kind) for kind in kinds}
 
 
-def sweep_picture(jobs: Mapping[str, Iterable[Result]]) -> dict[str, bytes]:
+def sweep_picture(jobs: Mapping[str, Iterable[Record]]) -> dict[str, bytes]:
     """Results of one figure, each under the label of its job."""
     with journal_style():
         figure = _draw_families(jobs)
         return {kind: render(figure, kind) for kind in KINDS}
 
 
-def draw_result(result: Result) -> Figure:
+def draw_result(result: Record) -> Figure:
     """A panel for each value of `figure.panels`, with a line for each curve.
 
     If further settings have several values, each curve gets a panel for its family instead.
@@ -53,7 +53,7 @@ def draw_result(result: Result) -> Figure:
     return draw_grid(panels, columns, _spec(result))
 
 
-def _draw_families(jobs: Mapping[str, Iterable[Result]]) -> Figure:
+def _draw_families(jobs: Mapping[str, Iterable[Record]]) -> Figure:
     """A row of panels for each value of `figure.panels`, and a column for each curve."""
     grouped: dict[tuple[str, str], dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for job, results in jobs.items():
@@ -98,18 +98,18 @@ def _home(curve: str, curves: list[str]) -> str:
     return twin if is_closed_form(curve) and twin in curves else curve
 
 
-def _varying(result: Result) -> list[str]:
+def _varying(result: Record) -> list[str]:
     axes = result.settings.axes
     return [name for name in axes if len(axes[name]) > 1 and name != result.settings.figure.x]
 
 
-def _panel_settings(result: Result) -> list[str]:
+def _panel_settings(result: Record) -> list[str]:
     name = result.settings.figure.panels
     few = name in _varying(result) and len(result.settings.axes[name]) <= _MOST_PANELS
     return [name] if name and few else []
 
 
-def _family(result: Result) -> list[str]:
+def _family(result: Record) -> list[str]:
     return [name for name in _varying(result) if name not in _panel_settings(result)]
 
 
@@ -121,7 +121,7 @@ def _join(*parts: str) -> str:
     return ", ".join(filter(None, parts))
 
 
-def _spec(result: Result) -> settings.Figure:
+def _spec(result: Record) -> settings.Figure:
     """Outside H0, crossing the threshold is no false alarm, and the axis must not say so."""
     spec = result.settings.figure
     if spec.study != "false_alarm" or spec.y_label:

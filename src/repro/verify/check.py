@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from repro.montecarlo.curves import is_closed_form
-from repro.montecarlo.results import Result
+from repro.montecarlo.results import Record
 from repro.montecarlo.settings import Settings
 from repro.montecarlo.table import Row, cell
 from repro.verify.scores import Scores, score
@@ -39,7 +39,7 @@ class Comparison(NamedTuple):
     expected: list[Row]
 
 
-def check(results: Mapping[str, Result | str], references: Mapping[str, Result]) -> list[Outcome]:
+def check(results: Mapping[str, Record | str], references: Mapping[str, Record]) -> list[Outcome]:
     """An outcome for each curve. In place of a result may stand the reason that there is none."""
     alpha = level(references)
     outcomes = []
@@ -49,19 +49,19 @@ def check(results: Mapping[str, Result | str], references: Mapping[str, Result])
         if problem:
             outcomes.append(Outcome(name, "all curves", False, problem))
         else:
-            assert isinstance(result, Result)
+            assert isinstance(result, Record)
             outcomes += [_compare(result, each, alpha) for each in comparisons(reference)]
     return outcomes
 
 
-def level(references: Mapping[str, Result]) -> float:
+def level(references: Mapping[str, Record]) -> float:
     """Each test's share of the false failures. The union bound holds whatever their dependence."""
     curves = [each.curve for result in references.values() for each in comparisons(result)]
     simulated = sum(not is_closed_form(curve) for curve in curves)
     return FALSE_FAILURE_RATE / _RESERVE / (simulated * _TESTS_A_CURVE)
 
 
-def comparisons(reference: Result) -> Iterator[Comparison]:
+def comparisons(reference: Record) -> Iterator[Comparison]:
     axes = reference.settings.axes
     family = [name for name in axes if len(axes[name]) > 1 and name != reference.settings.figure.x]
     curves: dict[tuple[str, str], list[Row]] = defaultdict(list)
@@ -73,7 +73,7 @@ def comparisons(reference: Result) -> Iterator[Comparison]:
             yield Comparison(curve, f"{curve}{member} vs theory", curves[f"theory_{curve}", member])
 
 
-def mismatch(result: Result, reference: Settings) -> str | None:
+def mismatch(result: Record, reference: Settings) -> str | None:
     """Why the result is not a whole run of these settings, if it is not."""
     ours, theirs = _fixed(result.settings), _fixed(reference)
     for key, expected in theirs.items():
@@ -103,7 +103,7 @@ def _fixed(settings: Settings) -> dict[str, object]:
     return flat | scenario | {"figure.study": settings.figure.study}
 
 
-def _compare(result: Result, comparison: Comparison, alpha: float) -> Outcome:
+def _compare(result: Record, comparison: Comparison, alpha: float) -> Outcome:
     curve, label, expected = comparison
     by_point = {row.point: row.value for row in result.curve(curve)}
     values = [by_point[row.point] for row in expected]

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from repro.montecarlo.results import Result
+from repro.montecarlo.results import Record
 from repro.montecarlo.table import Row
 from repro.verify.evidence import Evidence
 
-Results = Mapping[str, Result]
+Results = Mapping[str, Record]
 Span = tuple[float, float]
 Found = tuple[list[Evidence], list[Evidence]]
 """Evidence at the paper's own settings, and evidence beyond them."""

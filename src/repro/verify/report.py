@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from repro.files import SIGNATURE
-from repro.montecarlo.results import Result, current_versions
+from repro.montecarlo.results import Record, current_versions
 from repro.montecarlo.table import cell
 from repro.plots.curves import picture
 from repro.verify import claims
@@ -18,7 +18,7 @@ _LONGEST_LIST = 6
 
 
 def report_html(
-    results: Mapping[str, Result], others: Sequence[Result], outcomes: Sequence[Outcome]
+    results: Mapping[str, Record], others: Sequence[Record], outcomes: Sequence[Outcome]
 ) -> str:
     """`results` are what the claims need; `others` are shown, and not judged."""
     environment = Environment(
@@ -43,11 +43,11 @@ def report_html(
     )
 
 
-def _png(result: Result) -> str:
+def _png(result: Record) -> str:
     return b64encode(picture(result, ["png"])["png"]).decode()
 
 
-def _settings(result: Result) -> dict[str, str]:
+def _settings(result: Record) -> dict[str, str]:
     settings = result.settings
     shown = {name: _values(values) for name, values in settings.axes.items()}
     shown |= {"harmonics": cell(settings.scenario["harmonics"])}
