@@ -15,8 +15,8 @@ def sigma2(s):
 
 def magnitudes_and_angles(s):
     a = np.pi / 4
-    angles = [a, a - 2 * np.pi / 3 + s.epsilon_b, a + 2 * np.pi / 3 + s.epsilon]
-    return np.array([1, s.beta_b, s.beta]), np.array(angles)
+    angles = [a + s.epsilon_a, a - 2 * np.pi / 3 + s.epsilon_b, a + 2 * np.pi / 3 + s.epsilon]
+    return np.array([s.beta_a, s.beta_b, s.beta]), np.array(angles)
 
 
 def phasors(s):
@@ -27,9 +27,12 @@ def phasors(s):
 def waveform(s, noise):
     gamma, n = 2 * np.pi / s.N, np.arange(s.N + s.K - 1)
     v = np.sqrt(sigma2(s)) * noise
+    theta = gamma * (1 + s.delta_hz / s.nominal_hz) * n
+    if s.rocof_hz_s:
+        theta = theta + np.pi * s.rocof_hz_s * ((n - n.mean()) / (s.N * s.nominal_hz)) ** 2
     for phase, (V, phi) in enumerate(zip(*magnitudes_and_angles(s), strict=True)):
         for p, a in enumerate(s.harmonics, start=1):
-            v[phase] += V * a * np.cos(p * (gamma * (1 + s.delta_hz / s.nominal_hz) * n + phi))
+            v[phase] += V * a * np.cos(p * (theta + phi))
     return v
 
 

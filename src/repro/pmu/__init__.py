@@ -9,12 +9,13 @@
 
 from repro.pmu.bounds import frequency_crb
 from repro.pmu.detectors import glrt, glrt_snh, vuf
+from repro.pmu.device import Pmu
 from repro.pmu.estimators import Phasors, cml_phasors, ml_phasors
 from repro.pmu.frequency import angle_frequency, cml_frequency
 from repro.pmu.measurement import Sequences, measure, sliding_dft, symmetrical
 from repro.pmu.model import covariance, gains, steering, whitening
 from repro.pmu.projection import Kappas, kappas
-from repro.pmu.scenario import Pmu, Scenario
+from repro.pmu.scenario import Scenario
 from repro.pmu.simulator import clean_waveform, simulate, true_phasors, waveforms
 from repro.pmu.theory import (
     exact_exceedance,

@@ -6,6 +6,17 @@ from repro.pmu.scenario import Scenario
 from repro.pmu.simulator import true_phasors
 
 
+def why_no_bound(scenario: Scenario) -> str | None:
+    """The reason why `frequency_crb` refuses this scenario, or None if it does not."""
+    if scenario.noise_dof is not None:
+        return f"noise_dof={scenario.noise_dof:g}: the Cramér–Rao bound assumes Gaussian noise"
+    if scenario.rocof_hz_s != 0:
+        return (
+            f"rocof_hz_s={scenario.rocof_hz_s:g}: the Cramér–Rao bound assumes a steady frequency"
+        )
+    return None
+
+
 def frequency_crb(scenario: Scenario, *, independent: bool = False) -> float:
     """The least variance of an unbiased estimate of γΔ/ω0 from V+ and V−, in (rad/sample)².
 
@@ -16,7 +27,9 @@ def frequency_crb(scenario: Scenario, *, independent: bool = False) -> float:
     `independent` gives the bound from the paper's likelihood instead. It counts the K
     dimensions of each sequence as if they were 2K, and comes out too low.
     """
-    pmu = scenario.pmu
+    if reason := why_no_bound(scenario):
+        raise ValueError(reason)
+    pmu = scenario.true_pmu
     _, positive, negative = true_phasors(scenario)
     n = np.arange(pmu.N + pmu.K - 1)
     # s = C+·wave + conj(C−·wave)
@@ -32,5 +45,5 @@ def frequency_crb(scenario: Scenario, *, independent: bool = False) -> float:
     else:
         basis = np.linalg.qr(np.hstack([windows, windows[:, :1].conj()])).Q
     seen = derivatives @ basis
-    information = 2 * (seen @ seen.conj().T).real / (pmu.noise_variance / 3)
+    information = 2 * (seen @ seen.conj().T).real / (pmu.differential_variance / 3)
     return float(np.linalg.inv(information)[0, 0])

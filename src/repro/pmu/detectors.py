@@ -3,9 +3,9 @@
 import numpy as np
 
 from repro.pmu.arrays import Complexes, Reals
+from repro.pmu.device import Pmu
 from repro.pmu.estimators import Phasors, ml_phasors
 from repro.pmu.frequency import angle_frequency
-from repro.pmu.scenario import Pmu
 
 
 def glrt(

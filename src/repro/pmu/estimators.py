@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from repro.pmu.arrays import Complexes, Reals
+from repro.pmu.device import Pmu
 from repro.pmu.projection import Projection, projector
-from repro.pmu.scenario import Pmu
 
 Hypothesis = Literal["H0", "H1"]
 

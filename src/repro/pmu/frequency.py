@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from repro.pmu.arrays import Complexes, Reals
+from repro.pmu.device import Pmu
 from repro.pmu.estimators import Hypothesis, allowed_magnitude, free_negative
 from repro.pmu.projection import projector
-from repro.pmu.scenario import Pmu
 
 _GRID_POINTS_A_LOBE = 32
 _REFINEMENTS = 4

@@ -8,7 +8,7 @@
 import numpy as np
 
 from repro.pmu.arrays import Complexes, Reals
-from repro.pmu.scenario import Pmu
+from repro.pmu.device import Pmu
 
 
 def gains(pmu: Pmu, *, delta_hz: float | Reals) -> tuple[Complexes, Complexes]:
@@ -38,7 +38,7 @@ def covariance(pmu: Pmu) -> Reals:
     """R[k, l] = 2σ²/(3N²) · max(N − |k−l|, 0), the noise covariance of one sequence."""
     k = np.arange(pmu.K)
     overlap = np.maximum(pmu.N - np.abs(k[:, None] - k), 0)
-    return np.asarray(2 * pmu.noise_variance / (3 * pmu.N**2) * overlap)
+    return np.asarray(2 * pmu.differential_variance / (3 * pmu.N**2) * overlap)
 
 
 def whitening(pmu: Pmu) -> Reals:

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from repro.pmu.arrays import Complexes, Reals
+from repro.pmu.device import Pmu
 from repro.pmu.model import covariance, gains, steering
-from repro.pmu.scenario import Pmu
 
 
 class Kappas(NamedTuple):

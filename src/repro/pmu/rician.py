@@ -11,6 +11,8 @@ from repro.pmu.arrays import Reals
 # mean a + 1/(2a) and spread 1 − 1/(4a²), to within 1e-9 in probability.
 _NORMAL_FROM = 1e3
 _SERIES_FROM = 100  # the quantile's series in 1/a is then within 1e-7, and far faster than a search
+_RARE_BELOW = 1e-6  # SciPy's quantile takes 1 − probability, which loses a small one's digits
+_NEWTON_STEPS = 4  # the first guess is off by less than 0.5, and each step squares the error
 
 
 def marcum_q(a: float | Reals, b: float | Reals) -> Reals:
@@ -40,5 +42,20 @@ def inverse_marcum_q(a: float | Reals, probability: float | Reals) -> Reals:
     z, far = -special.ndtri(probability), np.maximum(a, _SERIES_FROM)
     b = np.array(a + z + 1 / (2 * far) - z / (4 * far**2) + (4 * z**2 - 1) / (24 * far**3))
     near = a < _SERIES_FROM
-    b[near] = np.sqrt(special.chndtrix(1 - probability[near], 2, a[near] ** 2))
+    common, rare = near & (probability >= _RARE_BELOW), near & (probability < _RARE_BELOW)
+    b[common] = np.sqrt(special.chndtrix(1 - probability[common], 2, a[common] ** 2))
+    if rare.any():
+        b[rare] = _rare_quantile(a[rare], probability[rare])
     return b
+
+
+def _rare_quantile(a: Reals, probability: Reals) -> Reals:
+    """Newton's method on log Q1. That is concave in b, so from above it never overshoots."""
+    from scipy import special
+
+    b = a + np.sqrt(-2 * np.log(probability))  # since Q1(a, b) ≤ e^(−(b−a)²/2)
+    for _ in range(_NEWTON_STEPS):
+        tail = marcum_q(a, b)
+        density = b * special.i0e(a * b) * np.exp(-((b - a) ** 2) / 2)
+        b = b + np.log(tail / probability) * tail / density
+    return np.asarray(b)

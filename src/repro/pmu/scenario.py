@@ -1,66 +1,46 @@
-"""What is simulated (`Scenario`), and the part of it that a detector may know (`Pmu`)."""
+"""`Scenario`: the three-phase system and the noise that are simulated."""
 
 import math
 from dataclasses import dataclass, replace
-from numbers import Integral
 
 import numpy as np
 
-from repro.pmu.arrays import Complexes, Reals
+from repro.pmu.arrays import Complexes
+from repro.pmu.checks import require
+from repro.pmu.device import Pmu
 
 PHASE_A = math.pi / 4
+_LAGS = np.array([0, 1, -1]) * (2 * math.pi / 3)  # of phases a, b and c in a balanced set
+_BALANCED = np.exp(1j * (PHASE_A - _LAGS))
+_REVERSED = np.exp(1j * _LAGS)  # a negative sequence
 
-
-@dataclass(frozen=True, kw_only=True)
-class Pmu:
-    """What a real PMU knows.
-
-    Attributes:
-        N: samples in a nominal cycle, at least 3.
-        K: phasors in a trial, one sample apart; at least 2.
-        nominal_hz: the nominal frequency ω0/2π.
-        noise_variance: σ² of one sample of one phase.
-        r: the largest |C−| that counts as balanced, in the unit of the phasors.
-    """
-
-    N: int
-    K: int
-    nominal_hz: float
-    noise_variance: float
-    r: float
-
-    def __post_init__(self) -> None:
-        _require(self, "N", isinstance(self.N, Integral) and self.N >= 3, "an integer from 3")
-        _require(self, "K", isinstance(self.K, Integral) and self.K >= 2, "an integer from 2")
-        for name in ("nominal_hz", "noise_variance"):
-            _require(self, name, 0 < getattr(self, name) < math.inf, "a finite number above 0")
-        _require(self, "r", 0 <= self.r < math.inf, "a finite number from 0")
-
-    @property
-    def gamma(self) -> float:
-        """γ = 2π/N, the nominal frequency in radians a sample."""
-        return 2 * math.pi / self.N
-
-    def normalized(self, delta_hz: float | Reals) -> Reals:
-        """γΔ/ω0, a frequency deviation in radians a sample."""
-        return np.asarray(delta_hz, dtype=float) * (self.gamma / self.nominal_hz)
+_TWIN_DECIMALS = 12  # seeds hash a twin's settings, whose last bits differ between processors
+_ROUNDING = 1e-11  # more than that rounding can add to |C−|, relative to the largest voltage
+_LARGEST_ERROR_DB = 100  # far beyond any real error, and far from overflow
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
     """A three-phase system and the PMU on it. The defaults are the paper's H0 at 0 dB.
 
-    Phase a is 1 p.u. at π/4. Phases b and c depart from the balanced set.
+    In the balanced set, each phase has a peak of 1 per unit (p.u.), and phase a starts at an angle
+    of π/4. The magnitudes (beta) and angle offsets (epsilon) say how each phase departs from it.
 
     Attributes:
-        beta: magnitude of phase c, Vc/Va.
-        epsilon: angle offset of phase c in radians.
-        snr_db: 10·log10(3Va²/σ²).
+        beta: peak magnitude of phase c, in p.u.
+        epsilon: angle offset of phase c, in radians.
+        snr_db: the signal-to-noise ratio of 1 p.u., 10·log10(3/σ²).
         K, N, nominal_hz, r: as in `Pmu`.
-        delta_hz: frequency deviation Δ/2π, below half the nominal frequency.
+        delta_hz: frequency deviation Δ/2π in Hz, below half the nominal frequency. With a ramp,
+            it is the deviation at the middle of the N+K−1 samples.
         harmonics: amplitudes a1, a2, ... of the harmonics, the fundamental first.
-        beta_b: magnitude of phase b, Vb/Va.
-        epsilon_b: angle offset of phase b in radians.
+        beta_b, epsilon_b: magnitude and angle offset of phase b.
+        beta_a, epsilon_a: magnitude and angle offset of phase a.
+        noise_correlation: between the noises of any two phases, above −0.5 and below 1.
+        noise_dof: the degrees of freedom, above 2, of Student's t noise that is scaled to the
+            variance σ². None means Gaussian noise.
+        noise_error_db: how much higher than σ² the variance is that detectors are told, in dB.
+        rocof_hz_s: the rate of change of frequency, in Hz a second.
 
     >>> Scenario(beta=2, snr_db=10).pmu
     Pmu(N=48, K=12, nominal_hz=60.0, noise_variance=0.3, r=0.03)
@@ -77,39 +57,105 @@ class Scenario:
     r: float = 0.03
     beta_b: float = 1.03
     epsilon_b: float = -0.03 * math.pi
+    beta_a: float = 1.0
+    epsilon_a: float = 0.0
+    noise_correlation: float = 0.0
+    noise_dof: float | None = None
+    noise_error_db: float = 0.0
+    rocof_hz_s: float = 0.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "harmonics", tuple(float(a) for a in self.harmonics))
-        for name in ("epsilon", "epsilon_b", "snr_db"):
-            _require(self, name, math.isfinite(getattr(self, name)), "a finite number")
-        for name in ("beta", "beta_b"):
-            _require(self, name, 0 <= getattr(self, name) < math.inf, "a finite number from 0")
-        usable = all(map(math.isfinite, self.harmonics)) and sum(self.harmonics[:1]) > 0
-        _require(self, "harmonics", usable, "finite amplitudes, the first above 0")
-        half = self.pmu.nominal_hz / 2
-        _require(self, "delta_hz", abs(self.delta_hz) < half, f"less than {half:g} Hz either way")
+        for name in ("epsilon", "epsilon_a", "epsilon_b", "snr_db"):
+            require(self, name, math.isfinite(getattr(self, name)), "a finite number")
+        for name in ("beta", "beta_a", "beta_b"):
+            require(self, name, 0 <= getattr(self, name) < math.inf, "a finite number from 0")
+        finite = all(math.isfinite(a) for a in self.harmonics)
+        usable = finite and len(self.harmonics) > 0 and self.harmonics[0] > 0
+        require(self, "harmonics", usable, "finite amplitudes, the first above 0")
+        has_variance = self.noise_dof is None or 2 < self.noise_dof < math.inf
+        require(self, "noise_dof", has_variance, "a finite number above 2")
+        moderate = abs(self.noise_error_db) <= _LARGEST_ERROR_DB
+        require(self, "noise_error_db", moderate, f"at most {_LARGEST_ERROR_DB} dB either way")
+
+        half = self.pmu.nominal_hz / 2  # making the Pmu checks its settings
+        require(self, "delta_hz", abs(self.delta_hz) < half, f"less than {half:g} Hz either way")
+        seconds_to_middle = (self.N + self.K - 2) / 2 / (self.N * self.nominal_hz)
+        steepest = (half - abs(self.delta_hz)) / seconds_to_middle
+        expected = f"less than {steepest:g} Hz/s either way, to stay within {half:g} Hz of nominal"
+        require(self, "rocof_hz_s", abs(self.rocof_hz_s) < steepest, expected)
+
+    @property
+    def noise_variance(self) -> float:
+        """The true σ² of one sample of one phase, in p.u.²."""
+        return 3 / 10 ** (self.snr_db / 10)
 
     @property
     def pmu(self) -> Pmu:
-        """The scenario without its truth."""
-        variance = 3 / 10 ** (self.snr_db / 10)
+        """What detectors are told. Its noise variance is off by `noise_error_db`."""
         return Pmu(
-            N=self.N, K=self.K, nominal_hz=self.nominal_hz, noise_variance=variance, r=self.r
+            N=self.N,
+            K=self.K,
+            nominal_hz=self.nominal_hz,
+            noise_variance=self.noise_variance * 10 ** (self.noise_error_db / 10),
+            r=self.r,
+            noise_correlation=self.noise_correlation,
         )
 
     @property
-    def null(self) -> "Scenario":
-        """The same system under H0: phase c back in balance, phase b as it is."""
-        return replace(self, beta=1.0, epsilon=0.0)
+    def true_pmu(self) -> Pmu:
+        """`pmu` with the true noise variance, for formulas that describe the noise as it is."""
+        return replace(self.pmu, noise_variance=self.noise_variance)
 
     @property
     def voltages(self) -> Complexes:
-        """v = [Va·e^jφa, Vb·e^jφb, Vc·e^jφc]."""
-        third = 2 * math.pi / 3
-        angles = PHASE_A + np.array([0, self.epsilon_b - third, self.epsilon + third])
-        return np.asarray(np.array([1, self.beta_b, self.beta]) * np.exp(1j * angles))
+        """v = [Va·e^jφa, Vb·e^jφb, Vc·e^jφc], the peak phasors in p.u.: shape (3,)."""
+        angles = PHASE_A + (np.array([self.epsilon_a, self.epsilon_b, self.epsilon]) - _LAGS)
+        return np.asarray(np.array([self.beta_a, self.beta_b, self.beta]) * np.exp(1j * angles))
+
+    @property
+    def null(self) -> "Scenario":
+        """The same system under the paper's H0: phases a and c back in balance, b as it is."""
+        return replace(self, beta=1.0, epsilon=0.0, beta_a=1.0, epsilon_a=0.0)
+
+    @property
+    def is_balanced(self) -> bool:
+        """Whether |C−| ≤ r, which is the null hypothesis H0."""
+        largest = self.harmonics[0] * max(1.0, self.beta_a, self.beta_b, self.beta)
+        return self._imbalance() <= self.r + _ROUNDING * largest
+
+    @property
+    def twin(self) -> "Scenario":
+        """The nearest system inside H0: C− shrinks to |C−| = r along its own angle.
+
+        C0, C+ and every other setting stay as they are. A system inside H0 is its own twin.
+
+        >>> swell = Scenario(beta=2)
+        >>> swell.is_balanced, swell.twin.is_balanced, swell.twin.twin == swell.twin
+        (False, True, True)
+        """
+        if self.is_balanced:
+            return self
+        excess = self._negative_part() * (1 - self.r / self._imbalance())
+        a, b, c = (_rounded_polar(ratio) for ratio in (self.voltages - excess) / _BALANCED)
+        return replace(
+            self, beta_a=a[0], epsilon_a=a[1], beta_b=b[0], epsilon_b=b[1], beta=c[0], epsilon=c[1]
+        )
+
+    def _negative_part(self) -> Complexes:
+        """The negative sequence within `voltages`."""
+        return np.asarray(np.vdot(_REVERSED, self.voltages) / 3 * _REVERSED)
+
+    def _imbalance(self) -> float:
+        """|C−|, which is an rms value."""
+        return float(self.harmonics[0] * abs(self._negative_part()[0]) / math.sqrt(2))
 
 
-def _require(owner: object, name: str, holds: bool, expected: str) -> None:
-    if not holds:
-        raise ValueError(f"{name}={getattr(owner, name)!r}: expected {expected}")
+def _rounded_polar(ratio: complex) -> tuple[float, float]:
+    """Magnitude and angle, the same on every processor."""
+    # Rounding the parts first settles the angle of a magnitude near 0, and the sign of ±π.
+    # Adding 0.0 turns −0.0, which hashes differently, into 0.0.
+    real = round(float(ratio.real), _TWIN_DECIMALS) + 0.0
+    imaginary = round(float(ratio.imag), _TWIN_DECIMALS) + 0.0
+    magnitude, angle = math.hypot(real, imaginary), math.atan2(imaginary, real)
+    return round(magnitude, _TWIN_DECIMALS), round(angle, _TWIN_DECIMALS) + 0.0

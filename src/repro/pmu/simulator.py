@@ -1,5 +1,6 @@
 """Three-phase waveforms with noise, and what the PMU makes of them."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -8,12 +9,18 @@ from repro.pmu.arrays import Complexes, Reals
 from repro.pmu.measurement import Sequences, measure, sliding_dft, symmetrical
 from repro.pmu.scenario import Scenario
 
-_CACHED_SAMPLES = 2**16  # noise is drawn in pieces that stay in the processor's cache
+_CACHED_SAMPLES = 2**16  # trials are handled in pieces that stay in the processor's cache
 _LARGEST_FOLD = 2**15  # (N+K)·K beyond which running sums beat the folded matrix
 
 
 def true_phasors(scenario: Scenario) -> Sequences:
-    """[C0, C+, C−] = (√2/6)·H·v of the fundamental.
+    """The symmetrical components of the fundamental, [C0, C+, C−] = (√2/6)·H·v.
+
+    Args:
+        scenario: the system.
+
+    Returns:
+        Three complex numbers, as rms phasors in p.u.
 
     >>> print(f"{abs(true_phasors(Scenario()).negative):.5f}")
     0.02362
@@ -23,45 +30,136 @@ def true_phasors(scenario: Scenario) -> Sequences:
 
 
 def clean_waveform(scenario: Scenario) -> Reals:
-    """V·Σp ap·cos(p(γ(ω0+Δ)n/ω0 + φ)) for each phase, without noise: shape (3, N+K−1)."""
+    """The three phases without noise: V·Σp ap·cos(p·(γ(ω0+Δ)n/ω0 + φ)), and any ramp.
+
+    Args:
+        scenario: the system.
+
+    Returns:
+        The samples of phases a, b and c in p.u.: shape (3, N+K−1).
+    """
     pmu, voltages = scenario.pmu, scenario.voltages[:, None]
+    n = np.arange(pmu.N + pmu.K - 1)
+    seconds_from_middle = (n - n[-1] / 2) / (pmu.N * pmu.nominal_hz)
+    ramp = np.pi * scenario.rocof_hz_s * seconds_from_middle**2
     step = pmu.gamma + pmu.normalized(scenario.delta_hz)
-    angle = step * np.arange(pmu.N + pmu.K - 1) + np.angle(voltages)
+    angle = step * n + np.angle(voltages) + ramp
     shape = sum(a * np.cos(p * angle) for p, a in enumerate(scenario.harmonics, start=1))
     return np.asarray(np.abs(voltages) * shape)
 
 
 def waveforms(scenario: Scenario, *, trials: int, rng: np.random.Generator) -> Reals:
-    """The waveform in white Gaussian noise: shape (trials, 3, N+K−1)."""
-    clean = clean_waveform(scenario)
-    sigma = float(np.sqrt(scenario.pmu.noise_variance))
-    return clean + sigma * rng.standard_normal((trials, *clean.shape))
+    """Draw noisy waveforms.
+
+    Args:
+        scenario: the system and its noise.
+        trials: how many independent trials to draw.
+        rng: the source of the noise.
+
+    Returns:
+        The samples of phases a, b and c in p.u.: shape (trials, 3, N+K−1).
+
+    >>> waveforms(Scenario(), trials=100, rng=np.random.default_rng(0)).shape
+    (100, 3, 59)
+    """
+    samples = unit_noise(scenario, trials=trials, rng=rng)
+    samples *= math.sqrt(scenario.noise_variance)
+    samples += clean_waveform(scenario)
+    return samples
 
 
 def simulate(
     scenario: Scenario, *, trials: int, rng: np.random.Generator
 ) -> tuple[Complexes, Complexes]:
-    """The positive and negative sequences V+[k] and V−[k], each of shape (trials, K).
+    """Draw what the PMU sends: the positive and negative sequences V+[k] and V−[k].
 
-    Equal to `measure(waveforms(...))` with the same generator, and faster. The noise is drawn
+    It equals `measure(waveforms(...))` with the same generator, and is faster. The noise is drawn
     on the waveform, because the two sequences' noises are not independent.
+
+    Args:
+        scenario: the system and its noise.
+        trials: how many independent trials to draw.
+        rng: the source of the noise.
+
+    Returns:
+        V+ and V−, as rms phasors in p.u.: each of shape (trials, K).
+
+    >>> positive, negative = simulate(Scenario(), trials=100, rng=np.random.default_rng(0))
+    >>> positive.shape
+    (100, 12)
     """
+    return add_signal(noise_pair(scenario, trials=trials, rng=rng), scenario)
+
+
+def unit_noise(scenario: Scenario, *, trials: int, rng: np.random.Generator) -> Reals:
+    """Noise of variance 1 with the scenario's tails and correlation: shape (trials, 3, N+K−1).
+
+    Drawing the trials in pieces gives the same numbers as drawing them at once.
+    """
+    shape, dof = (trials, 3, scenario.N + scenario.K - 1), scenario.noise_dof
+    if dof is None:
+        white = rng.standard_normal(shape)
+    else:
+        white = rng.standard_t(dof, shape) * math.sqrt((dof - 2) / dof)
+    return correlate(white, scenario.noise_correlation)
+
+
+def correlate(white: Reals, correlation: float) -> Reals:
+    """Mix uncorrelated phases, of shape (..., 3, time), so that any two have this correlation.
+
+    Their variance stays. At a correlation of 0 the result is `white` itself, not a copy.
+    """
+    if correlation == 0:
+        return white
+    # The symmetric root of the correlation matrix, whose eigenvalues are 1−ρ (twice) and 1+2ρ.
+    differential, common = math.sqrt(1 - correlation), math.sqrt(1 + 2 * correlation)
+    mixed: Reals = differential * white
+    mixed += (common - differential) * white.mean(axis=-2, keepdims=True)
+    return mixed
+
+
+def noise_pair(scenario: Scenario, *, trials: int, rng: np.random.Generator) -> Complexes:
+    """What `unit_noise` adds to V+ (the first K rows) and to V−: shape (2K, trials)."""
     N, K = scenario.N, scenario.K
-    clean = clean_waveform(scenario)
-    batch = max(1, _CACHED_SAMPLES // clean.size)
-    noise = np.empty((batch, *clean.shape))
+    piece = _trials_a_piece(N, K)
     # Trials lie next to each other in memory, so that sums over k run along long rows.
     pair = np.empty((2 * K, trials), dtype=complex)
-    for start in range(0, trials, batch):
-        piece = rng.standard_normal(out=noise[: trials - start])
-        pair[:, start : start + batch] = _measure_pair(piece, N, K).T
-    pair *= np.sqrt(scenario.pmu.noise_variance)
-    pair += _measure_pair(clean[None], N, K).T
+    for start in range(0, trials, piece):
+        noise = unit_noise(scenario, trials=min(piece, trials - start), rng=rng)
+        pair[:, start : start + piece] = _side_by_side(noise, N, K).T
+    return pair
+
+
+def add_signal(noise: Complexes, scenario: Scenario) -> tuple[Complexes, Complexes]:
+    """V+ and V−, each (trials, K), from a `noise_pair`, which is left as it is."""
+    pair = noise * math.sqrt(scenario.noise_variance)
+    pair += _clean_pair(scenario)
+    return pair[: scenario.K].T, pair[scenario.K :].T
+
+
+def measure_pair(samples: Reals, N: int, K: int) -> tuple[Complexes, Complexes]:
+    """V+ and V− of waveforms of shape (trials, 3, N+K−1), laid out as `simulate` gives them."""
+    if samples.shape[1:] != (3, N + K - 1):
+        raise ValueError(f"found shape {samples.shape}: expected (trials, 3, N+K-1={N + K - 1})")
+    piece = _trials_a_piece(N, K)
+    pair = np.empty((2 * K, len(samples)), dtype=complex)
+    for start in range(0, len(samples), piece):
+        pair[:, start : start + piece] = _side_by_side(samples[start : start + piece], N, K).T
     return pair[:K].T, pair[K:].T
 
 
-def _measure_pair(samples: Reals, N: int, K: int) -> Complexes:
-    """[V+, V−] side by side: shape (trials, 2K)."""
+def _trials_a_piece(N: int, K: int) -> int:
+    return max(1, _CACHED_SAMPLES // (3 * (N + K - 1)))
+
+
+@lru_cache(maxsize=1024)
+def _clean_pair(scenario: Scenario) -> Complexes:
+    """V+ and V− without noise, as a column: shape (2K, 1)."""
+    return _side_by_side(clean_waveform(scenario)[None], scenario.N, scenario.K).T
+
+
+def _side_by_side(samples: Reals, N: int, K: int) -> Complexes:
+    """[V+, V−]: shape (trials, 2K)."""
     if (N + K) * K > _LARGEST_FOLD:
         return np.hstack(measure(samples, N=N)[1:])
     return (samples.reshape(len(samples), -1) @ _folded(N, K)).view(complex)

@@ -6,12 +6,13 @@ All are for a known frequency. With r = 0, a formula for the GLRT is that for th
 import numpy as np
 
 from repro.pmu.arrays import Reals
+from repro.pmu.device import Pmu
 from repro.pmu.estimators import ml_phasors
 from repro.pmu.measurement import measure
 from repro.pmu.model import gains, steering
 from repro.pmu.projection import inverse_covariance, kappas
 from repro.pmu.rician import inverse_marcum_q, marcum_q
-from repro.pmu.scenario import Pmu, Scenario
+from repro.pmu.scenario import Scenario
 from repro.pmu.simulator import clean_waveform
 
 
@@ -65,7 +66,14 @@ def negative_variance(pmu: Pmu, *, delta_hz: float) -> float:
     weights = (
         np.convolve(on_negative, window) * carrier + np.convolve(on_positive, window) / carrier
     )
-    return float(2 * pmu.noise_variance / (3 * pmu.N**2) * np.sum(np.abs(weights) ** 2))
+    return float(2 * pmu.differential_variance / (3 * pmu.N**2) * np.sum(np.abs(weights) ** 2))
+
+
+def why_no_exact_law(scenario: Scenario) -> str | None:
+    """The reason why the exact law is refused for this scenario, or None if it is not."""
+    if scenario.noise_dof is not None:
+        return f"noise_dof={scenario.noise_dof:g}: the GLRT's exact law assumes Gaussian noise"
+    return None
 
 
 def exact_exceedance(scenario: Scenario, tau: float | Reals, *, snh: bool = False) -> Reals:
@@ -86,10 +94,12 @@ def exact_threshold(scenario: Scenario, pfa: float, *, snh: bool = False) -> flo
 
 def _law(scenario: Scenario, snh: bool) -> tuple[float, float, float]:
     """T = scale·Rician(centre) − shift, since Ĉ− is linear in circular Gaussian noise."""
+    if reason := why_no_exact_law(scenario):
+        raise ValueError(reason)
     pmu, delta_hz = scenario.pmu, scenario.delta_hz
     _, positive, negative = measure(clean_waveform(scenario), N=pmu.N)
     mean = ml_phasors(positive, negative, pmu, delta_hz=delta_hz)
-    spread = np.sqrt(negative_variance(pmu, delta_hz=delta_hz) / 2)
+    spread = np.sqrt(negative_variance(scenario.true_pmu, delta_hz=delta_hz) / 2)
     root = float(np.sqrt(mean.kappa))
     return float(abs(mean.negative) / spread), root * spread, 0.0 if snh else root * pmu.r
 
