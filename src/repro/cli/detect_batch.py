@@ -14,9 +14,9 @@ from repro.errors import InputError, describe
 from repro.files import SIGNATURE, open_folder, refuse_foreign, write_whole
 from repro.plots.recording import recording_picture
 from repro.recordings import Judgement, judge_file
-from repro.recordings.assess import Options
 from repro.recordings.example import example_csv
 from repro.recordings.readers import main_file
+from repro.recordings.verdicts.assess import Options
 
 FORMAT = 1
 

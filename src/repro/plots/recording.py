@@ -12,8 +12,8 @@ from repro.plots.looks import Look
 from repro.plots.style import BLUE, GREEN, ORANGE, VERMILION, journal_style, literal, render
 from repro.pmu.arrays import Reals
 from repro.recordings import Judgement
-from repro.recordings.judgement import runs
 from repro.recordings.signals import Samples
+from repro.recordings.verdicts.judgement import runs
 
 _MOST_GROUPS = 12
 _MOST_POINTS = 4000

@@ -10,6 +10,6 @@
 
 from repro.errors import InputError
 from repro.recordings.api import judge, judge_file
-from repro.recordings.judgement import Episode, Judgement, Typical, Windows
+from repro.recordings.verdicts.judgement import Episode, Judgement, Typical, Windows
 
 __all__ = ["Episode", "InputError", "Judgement", "Typical", "Windows", "judge", "judge_file"]

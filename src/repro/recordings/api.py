@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from repro.errors import InputError
-from repro.recordings.assess import Options, assess
-from repro.recordings.groups import chosen_group, find_groups
-from repro.recordings.judgement import Judgement, unjudged
+from repro.recordings.channels.groups import chosen_group, find_groups
 from repro.recordings.readers import read_recording
 from repro.recordings.signals import Group
+from repro.recordings.verdicts.assess import Options, assess
+from repro.recordings.verdicts.judgement import Judgement, unjudged
 
 
 def judge(

@@ -8,10 +8,10 @@ import comtrade
 import numpy as np
 
 from repro.errors import InputError
+from repro.recordings.channels.phasors import phasor_channels
 from repro.recordings.readers.cfg import SAMPLE_BYTES, Cfg, parse_cfg
 from repro.recordings.readers.code_pages import to_text
 from repro.recordings.readers.comtrade_time import sample_times
-from repro.recordings.readers.phasor_table import phasor_channels
 from repro.recordings.signals import Channel, Recording
 from repro.text import decode
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from repro.errors import InputError
+from repro.recordings.channels.phasors import phasor_channels
 from repro.recordings.names import says_time
 from repro.recordings.readers.cells import decimal_mark, numbers
 from repro.recordings.readers.code_pages import to_text
 from repro.recordings.readers.csv_time import read_time
-from repro.recordings.readers.phasor_table import phasor_channels
 from repro.recordings.readers.table import Table, read_table
 from repro.recordings.signals import Channel, Recording
 from repro.recordings.units import TIME_UNITS, folded, is_unit

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from repro.recordings.segments import Segment
+from repro.recordings.channels.segments import Segment
 
 _PIECE_S = 0.2
 _PURE = 0.5  # the share of the power that makes a tone

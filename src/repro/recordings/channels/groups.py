@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from repro.errors import InputError, unknown
+from repro.recordings.channels.phases import Found, Member, phase_sets
 from repro.recordings.names import may_be_voltage, says_neutral, says_voltage
-from repro.recordings.phases import Found, Member, phase_sets
 from repro.recordings.signals import Channel, Group, Recording, Samples
 from repro.recordings.units import folded, volts
 

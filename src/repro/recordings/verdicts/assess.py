@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from repro.errors import InputError
-from repro.recordings.decision import over_limit, unbalance
-from repro.recordings.estimates import Estimates, joined
-from repro.recordings.frames import from_frames
-from repro.recordings.judgement import Judgement, Windows, episodes, runs, typical
-from repro.recordings.segments import Segment, even_segments
+from repro.recordings.channels.segments import Segment, even_segments
+from repro.recordings.channels.spectrum import strongest_tone
+from repro.recordings.channels.usable import find_nominal, in_words, usable
 from repro.recordings.signals import Group
-from repro.recordings.spectrum import strongest_tone
-from repro.recordings.usable import find_nominal, in_words, usable
-from repro.recordings.waveform import BAND, from_waveform
-from repro.recordings.wiring import Wiring, diagnose, shows_three_phases
+from repro.recordings.verdicts.decision import over_limit, unbalance
+from repro.recordings.verdicts.estimates import Estimates, joined
+from repro.recordings.verdicts.frames import from_frames
+from repro.recordings.verdicts.judgement import Judgement, Windows, episodes, runs, typical
+from repro.recordings.verdicts.waveform import BAND, from_waveform
+from repro.recordings.verdicts.wiring import Wiring, diagnose, shows_three_phases
 
 _DEAD = 0.05  # of the group's highest voltage
 _STEADY = 0.5  # the share of a window's power that its fundamental must have

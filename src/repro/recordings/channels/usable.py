@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from repro.errors import InputError
-from repro.recordings.frames import nominal_from_rate
-from repro.recordings.segments import Segment, missing_spans, patched, whole_segments
+from repro.recordings.channels.segments import Segment, missing_spans, patched, whole_segments
+from repro.recordings.channels.spectrum import strongest_tone
 from repro.recordings.signals import Group
-from repro.recordings.spectrum import strongest_tone
 from repro.recordings.units import TIME_HINT
-from repro.recordings.waveform import FEWEST_SAMPLES_A_CYCLE
+from repro.recordings.verdicts.frames import nominal_from_rate
+from repro.recordings.verdicts.waveform import FEWEST_SAMPLES_A_CYCLE
 
 _SLOW_FRAMES_HZ = 2
 _MOST_SPANS = 4

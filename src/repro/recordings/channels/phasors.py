@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from repro.recordings.channels.phases import phase_sets
 from repro.recordings.names import may_be_voltage, words
-from repro.recordings.phases import phase_sets
 from repro.recordings.signals import Channel
 from repro.recordings.units import folded
 

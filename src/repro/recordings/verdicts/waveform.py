@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from repro.pmu import Pmu, angle_frequency, cml_frequency, kappas, measure, negative_variance
 from repro.pmu.arrays import Reals
-from repro.recordings.estimates import Estimates, sequence_phasors, stronger, unit_pmu
-from repro.recordings.harmonics import Cleaned, averaged, without_harmonics
-from repro.recordings.segments import Segment
+from repro.recordings.channels.segments import Segment
 from repro.recordings.signals import three_phases
+from repro.recordings.verdicts.estimates import Estimates, sequence_phasors, stronger, unit_pmu
+from repro.recordings.verdicts.harmonics import Cleaned, averaged, without_harmonics
 
 BAND = 0.15  # of the nominal frequency, either way
 FEWEST_SAMPLES_A_CYCLE = 3.9  # 4, less what a recorder's clock may lose

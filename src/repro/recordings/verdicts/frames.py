@@ -7,10 +7,10 @@ import numpy as np
 from repro.errors import InputError
 from repro.pmu import angle_frequency, measure, symmetrical
 from repro.pmu.arrays import Complexes
-from repro.recordings.estimates import Estimates, sequence_phasors, stronger, unit_pmu
-from repro.recordings.segments import Segment
+from repro.recordings.channels.segments import Segment
 from repro.recordings.signals import three_phases
 from repro.recordings.units import TIME_HINT
+from repro.recordings.verdicts.estimates import Estimates, sequence_phasors, stronger, unit_pmu
 
 _N = 4
 _MOST_FRAMES = 250

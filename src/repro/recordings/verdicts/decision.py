@@ -7,7 +7,7 @@ from scipy import special
 from repro.pmu import Phasors, worst_case_threshold
 from repro.pmu.arrays import Reals
 from repro.pmu.detectors import statistic
-from repro.recordings.estimates import Estimates
+from repro.recordings.verdicts.estimates import Estimates
 
 _FINEST = 1e-7  # of the voltage: a noiseless signal still has its rounding
 
