@@ -10,6 +10,8 @@ from repro.pmu.device import Pmu
 from repro.pmu.estimators import Hypothesis, allowed_magnitude, free_negative
 from repro.pmu.projection import projector
 
+Likelihood = Callable[[float | Reals], Reals]
+
 _GRID_POINTS_A_LOBE = 32
 _REFINEMENTS = 4
 _SHRINK = 8
@@ -44,13 +46,34 @@ def cml_frequency(
     hypothesis: Hypothesis,
     search_hz: float = 5.0,
 ) -> Reals:
-    """The Δ within ±`search_hz` that maximises the likelihood under "H0" or "H1".
+    """The constrained maximum-likelihood (CML) estimate of the frequency deviation.
 
-    With the constrained phasors put in, the likelihood is, up to a constant,
-    |z+|²/κ1 + κ|Ĉ−|² − κ(|Ĉ−| − |Ĉ−⁽ⁱ⁾|)², where Ĉ− is the free estimate.
+    Args:
+        positive, negative: V+ and V−, each of shape (..., K).
+        pmu: what the PMU knows.
+        hypothesis: "H0" keeps |C−| ≤ r, and "H1" keeps |C−| ≥ r.
+        search_hz: the search covers this many Hz either side of the nominal frequency.
+
+    Returns:
+        The deviation in Hz that maximises the likelihood, for each trial: shape (...).
+
+    >>> from repro.pmu import Scenario, simulate
+    >>> swell = Scenario(beta=3, snr_db=60, delta_hz=2.5)
+    >>> pair = simulate(swell, trials=3, rng=np.random.default_rng(0))
+    >>> cml_frequency(*pair, swell.pmu, hypothesis="H1").round(1)
+    array([2.5, 2.5, 2.5])
     """
-    if not 0 < search_hz <= pmu.nominal_hz / 2:
-        raise ValueError(f"search_hz={search_hz!r}: expected above 0, up to {pmu.nominal_hz / 2}")
+    likelihood = profile_likelihood(positive, negative, pmu, hypothesis)
+    return most_likely(likelihood, pmu, search_hz)
+
+
+def profile_likelihood(
+    positive: Complexes, negative: Complexes, pmu: Pmu, hypothesis: Hypothesis
+) -> Likelihood:
+    """The log-likelihood as a function of Δ in Hz, with the constrained phasors put in.
+
+    Up to a constant it is |z+|²/κ1 + κ|Ĉ−|² − κ(|Ĉ−| − |Ĉ−⁽ⁱ⁾|)², where Ĉ− is the free estimate.
+    """
     project = projector(positive, negative, pmu)
 
     def likelihood(delta_hz: float | Reals) -> Reals:
@@ -62,12 +85,19 @@ def cml_frequency(
             np.abs(projection.z_positive) ** 2 / kappa1 + kappa * (free**2 - moved**2)
         )
 
+    return likelihood
+
+
+def most_likely(likelihood: Likelihood, pmu: Pmu, search_hz: float) -> Reals:
+    """For each trial, the deviation within ±`search_hz` at which the likelihood is highest."""
+    if not 0 < search_hz <= pmu.nominal_hz / 2:
+        raise ValueError(f"search_hz={search_hz!r}: expected above 0, up to {pmu.nominal_hz / 2}")
     lobe_hz = pmu.nominal_hz * pmu.N / (pmu.N + pmu.K - 1)
     steps = math.ceil(search_hz / lobe_hz * _GRID_POINTS_A_LOBE)
     return _maximise(likelihood, np.linspace(-search_hz, search_hz, 2 * steps + 1))
 
 
-def _maximise(function: Callable[[float | Reals], Reals], grid: Reals) -> Reals:
+def _maximise(function: Likelihood, grid: Reals) -> Reals:
     """Each trial's best grid point, refined by ever narrower parabolas so that no floor is left."""
     best = grid[np.argmax([function(point) for point in grid], axis=0)]
     width = (grid[1] - grid[0]) / 2
