@@ -98,3 +98,29 @@ def statistics(s, rng):
         glrt(s, plus, minus, s.delta_hz),
         np.mean(abs(minus)) / np.mean(abs(plus)),
     )
+
+
+def free_fit(s, v, delta_hz):
+    """RSS₆, Ĉ−, and the variance of Ĉ− if σ² is 1."""
+    theta = 2 * np.pi / s.N * (1 + delta_hz / s.nominal_hz) * np.arange(v.shape[1])
+    design = np.stack([np.cos(theta), -np.sin(theta)], axis=1)
+    (real, imaginary), rss, *_ = np.linalg.lstsq(design, v.T)
+    c_minus = np.sqrt(2) / 6 * H[2] @ (real + 1j * imaginary)
+    return rss.sum(), c_minus, np.trace(np.linalg.inv(design.T @ design)) / 6
+
+
+def balanced_fit(s, v, delta_hz):
+    """RSS₂."""
+    theta = 2 * np.pi / s.N * (1 + delta_hz / s.nominal_hz) * np.arange(v.shape[1])
+    theta = np.concatenate([theta, theta - 2 * np.pi / 3, theta + 2 * np.pi / 3])
+    return np.linalg.lstsq(np.stack([np.cos(theta), np.sin(theta)], axis=1), v.ravel())[1][0]
+
+
+def positive_fit(s, plus, delta_hz):
+    """The residual of V+ alone, and the GLRT from it."""
+    P, Q, e1, e2 = model(s, delta_hz)
+    W = whitener(s)
+    design = W @ np.stack([P * e1, Q * e2], axis=1)
+    fit = np.linalg.lstsq(design, W @ plus)[0]
+    variance = np.linalg.inv(design.conj().T @ design)[1, 1].real
+    return np.linalg.norm(W @ plus - design @ fit) ** 2, (abs(fit[1]) - s.r) / np.sqrt(variance)

@@ -1,0 +1,124 @@
+"""The two families of models in `glrt_robust`, and their least-squares matrices.
+
+Both describe the space vector y = (√2/3)·(va + α·vb + α²·vc) = C+·e^(jωt) + conj(C−)·e^(−jωt).
+The plain family adds a linear drift of C+. The harmonic one adds a constant and the harmonics of
+both sequences. A model is a family with one of the `strays`.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from repro.pmu import Pmu
+from repro.pmu.arrays import Complexes, Reals
+from repro.rivals.disturbances import HARMONICS_COST, highest_harmonic, strays
+from repro.rivals.samples import angles, centred_time
+from repro.rivals.search import (
+    FULL_REACH,
+    USUAL_REACH,
+    Peak,
+    is_beyond_usual_reach,
+    peak,
+    search_grid,
+)
+
+_LEAST_NEW_SHARE = 1e-8  # a stray with less of its energy outside the family adds only rounding
+
+
+class Family(NamedTuple):
+    """Waves that are always fitted.
+
+    Attributes:
+        pmu: gives the sampling.
+        orders: p for each wave e^(jpωt). The last is −1, the negative sequence.
+        is_plain: whether it has the drift, and searches beyond the usual reach.
+        cost: minus the logarithm of its prior odds.
+    """
+
+    pmu: Pmu
+    orders: tuple[int, ...]
+    is_plain: bool
+    cost: float
+
+
+class Matrices(NamedTuple):
+    """A family at one frequency, for space vectors in rows.
+
+    Attributes:
+        to_amplitudes: gives the amplitude of each wave; shape (samples, orders).
+        by_frequency: each wave's derivative with respect to ω; shape (orders, samples).
+        basis: orthonormal columns that span the family; shape (samples, parameters).
+        to_negative: gives the estimate of conj(C−); shape (samples,).
+        stray_scales: 1 / the length of each stray's part outside the family; shape (strays,).
+        stray_leaks: what each stray adds to the estimate if that part has the length 1.
+    """
+
+    to_amplitudes: Complexes
+    by_frequency: Complexes
+    basis: Complexes
+    to_negative: Complexes
+    stray_scales: Reals
+    stray_leaks: Complexes
+
+
+def families(pmu: Pmu) -> tuple[Family, Family]:
+    """The plain family and the harmonic one."""
+    highest = highest_harmonic(pmu)
+    others = [order for order in range(-highest, highest + 1) if order != -1]
+    return (
+        Family(pmu, orders=(1, -1), is_plain=True, cost=0.0),
+        Family(pmu, orders=(*others, -1), is_plain=False, cost=HARMONICS_COST),
+    )
+
+
+def best_frequency(vectors: Complexes, family: Family) -> Reals:
+    """For each space vector, the deviation in Hz at which the family's waves fit it best."""
+    usual = _search(vectors, family, USUAL_REACH)
+    if not family.is_plain:  # the harmonics of a much lower frequency would fit anything
+        return usual.delta_hz
+    full = _search(vectors, family, FULL_REACH)
+    spare = 2 * (vectors.shape[1] - len(family.orders)) - 1
+    is_far = is_beyond_usual_reach(usual, full, np.vecdot(vectors, vectors).real, spare)
+    return np.where(is_far, full.delta_hz, usual.delta_hz)
+
+
+@lru_cache(maxsize=256)
+def matrices(family: Family, delta_hz: float) -> Matrices:
+    """The family's matrices at this deviation in Hz. They are shared, so never write to them."""
+    time, waves = centred_time(family.pmu), _waves(family, delta_hz)
+    fitted = np.vstack([time * waves[0], waves]) if family.is_plain else waves
+    basis, triangle = np.linalg.qr(fitted.T)
+    # Only the last wave has a part along the last column of the basis.
+    to_negative = basis[:, -1].conj() / triangle[-1, -1]
+
+    shapes = strays(family.pmu).shapes
+    whole, inside = np.vecdot(shapes, shapes).real, shapes @ basis.conj()
+    outside = whole - np.vecdot(inside, inside).real
+    scales = 1 / np.sqrt(np.where(outside > _LEAST_NEW_SHARE * whole, outside, np.inf))
+    return Matrices(
+        to_amplitudes=np.asarray(np.linalg.pinv(waves), dtype=complex),
+        by_frequency=1j * np.outer(family.orders, time) * waves,
+        basis=basis,
+        to_negative=to_negative,
+        stray_scales=scales,
+        stray_leaks=shapes @ to_negative * scales,
+    )
+
+
+def _waves(family: Family, delta_hz: float) -> Complexes:
+    return np.asarray(np.exp(1j * np.outer(family.orders, angles(family.pmu, delta_hz))))
+
+
+def _search(vectors: Complexes, family: Family, reach: float) -> Peak:
+    grid = search_grid(family.pmu, reach)
+    parts = (vectors @ _bases_on_grid(family, reach)).view(float)
+    by_frequency = parts.reshape(len(vectors), len(grid), -1)
+    return peak(grid, np.vecdot(by_frequency, by_frequency))
+
+
+@lru_cache(maxsize=6)
+def _bases_on_grid(family: Family, reach: float) -> Complexes:
+    """The conjugates of orthonormal bases of the waves, one for each frequency, side by side."""
+    grid = search_grid(family.pmu, reach)
+    return np.hstack([np.linalg.qr(_waves(family, hz).T).Q.conj() for hz in grid])
