@@ -12,14 +12,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from repro.cli.check import references
 from repro.config.plans import make_plan, make_plans
-from repro.montecarlo.curves import is_closed_form
+from repro.montecarlo.built_in import BUILT_IN
 from repro.montecarlo.results import Record
 from repro.montecarlo.run import run
 from repro.montecarlo.workers import Workers
 from repro.pmu import exact_exceedance, exact_threshold
 from repro.verify import check
+from repro.verify.gathering import references
 from repro.verify.scores import score
 
 TRIALS = 5000
@@ -27,7 +27,7 @@ TRIALS = 5000
 
 def fresh(plan, **changes):
     settings = replace(plan.settings, **changes)
-    return Record(name=plan.name, settings=settings, rows=run(settings, Workers()), command="")
+    return Record(name=plan.name, settings=settings, rows=run(settings, Workers()).rows, command="")
 
 
 def coverage(runs=1000):
@@ -148,7 +148,7 @@ def simulated_curves(known):
         (name, each)
         for name, reference in known.items()
         for each in check.comparisons(reference)
-        if not is_closed_form(each.curve)
+        if not BUILT_IN[each.curve].is_closed_form
     ]
 
 

@@ -13,9 +13,13 @@ threshold: calibrated
 tau: linspace(0, 3, 31)
 precision: null
 max_trials: 1e7
+shared_noise: false
+sampling: plain
 search_hz: 5
 unbiased_angle: false
 detectors: {}
+estimators: {}
+disturbances: {}
 
 n_jobs: -1
 backend: local
@@ -26,8 +30,11 @@ figure:
   study: detection
   curves: null
   x: null
+  y: null
   panels: snr_db
   title: null
   y_label: null
   log_x: false
   log_y: false
+  width_in: null
+  formats: [png, pdf]

@@ -34,13 +34,9 @@ def children_hear_ctrl_c():
 def repro(tmp_path, monkeypatch, capsys):
     """Runs the command line in this process, from an empty folder."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", list(sys.path))
 
     def call(*arguments):
         code = main(list(map(str, arguments)))
-        for name, module in list(sys.modules.items()):  # as a new process would not know them
-            if str(getattr(module, "__dict__", {}).get("__file__")).startswith(str(tmp_path)):
-                del sys.modules[name]
         return Outcome(code, *capsys.readouterr())
 
     return call

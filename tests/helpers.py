@@ -6,9 +6,9 @@ from scipy import stats
 
 from repro.config.overrides import split
 from repro.config.plans import make_plan
-from repro.montecarlo.results import Record
-from repro.montecarlo.run import run
 from repro.montecarlo.workers import Workers
+from repro.runs.listeners import Listener
+from repro.runs.running import made_ready, simulate
 
 ROOT = Path(__file__).parents[1]
 SMALL = ("fig=pd_vs_beta", "scenario.beta=[1.5,2]", "scenario.snr_db=0", "trials=400")
@@ -23,10 +23,11 @@ def settings_of(*words):
     return make_plan(split(words)).settings
 
 
-def result_of(*words, **workers):
+def result_of(*words, workers=None, on_note=None, **options):
     plan = make_plan(split(words))
-    rows = run(plan.settings, Workers(**workers))
-    return Record(name=plan.name, settings=plan.settings, rows=rows, command=plan.command)
+    with made_ready([plan]) as (plugins,):
+        listener = Listener(on_note=on_note or (lambda text: None))
+        return simulate(plan, workers or Workers(**options), listener, plugins)
 
 
 def table(path):

@@ -9,7 +9,7 @@ from helpers import ROOT
 
 from repro.config.schema import SETTINGS
 
-LAYERS = ["pmu", "montecarlo", "recordings", "plots", "verify", "cli"]
+LAYERS = ["pmu", "montecarlo", "recordings", "plots", "config", "runs", "verify", "cli"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -54,7 +54,8 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize("layer", LAYERS[:-1])
 def test_imports_point_down(layer):
     banned = [f"repro.{above}" for above in LAYERS[LAYERS.index(layer) + 1 :]]
-    banned += ["hydra", "omegaconf", "tqdm"]
+    if LAYERS.index(layer) < LAYERS.index("config"):
+        banned += ["hydra", "omegaconf"]
     if layer == "pmu":
         banned += ["joblib", "matplotlib", "repro.files"]
     imported = set()

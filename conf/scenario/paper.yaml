@@ -10,3 +10,11 @@ harmonics: [1]
 r: 0.03
 beta_b: 1.03
 epsilon_b: -0.03pi
+
+# What the paper does not vary.
+beta_a: 1
+epsilon_a: 0
+noise_correlation: 0
+noise_dof: null
+noise_error_db: 0
+rocof_hz_s: 0

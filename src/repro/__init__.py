@@ -1,6 +1,31 @@
-"""A reproduction of "PMU based Detection of Imbalance in Three-Phase Power Systems".
+"""A bench for detectors of imbalance in three-phase power systems.
 
-The public API is what `repro.pmu` and `repro.recordings` export, and the command line.
+It reproduces the paper "PMU based Detection of Imbalance in Three-Phase Power Systems". The public
+API is what this module, `repro.pmu`, `repro.rivals` and `repro.recordings` list in `__all__`, and
+the command line.
 """
 
-__version__ = "0.1.0"
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from repro.errors import InputError
+
+if TYPE_CHECKING:
+    from repro.runs.api import load, run
+    from repro.runs.result import Result
+
+__version__ = "0.2.0"
+__all__ = ["InputError", "Result", "load", "run"]
+
+# Imported when first used, so that --help and `import repro.pmu` stay quick.
+_HOMES = {"Result": "repro.runs.result", "load": "repro.runs.api", "run": "repro.runs.api"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'repro' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

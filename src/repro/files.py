@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime
@@ -88,7 +89,7 @@ def write_whole(contents: Mapping[Path, bytes]) -> None:
 
 
 def _rename_all(drafts: Mapping[Path, Path]) -> None:
-    """Windows refuses to replace a file that is open, and the others must then stay as they were."""
+    """Windows refuses to replace a file that is open. The others are then put back."""
     replaced: dict[Path, bytes | None] = {}
     try:
         for path, draft in drafts.items():
@@ -125,6 +126,6 @@ def locked(path: Path) -> Iterator[None]:
 
     with ExitStack() as stack:
         # Many cluster file systems have no locks. Each file is still written whole there.
-        with suppress(OSError, NotImplementedError):
+        with suppress(OSError, NotImplementedError), warnings.catch_warnings(action="ignore"):
             stack.enter_context(FileLock(path, timeout=_LOCK_SECONDS))
         yield

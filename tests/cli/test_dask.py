@@ -67,7 +67,7 @@ def test_the_same_bytes_though_a_worker_is_killed_midway(repro, spawn, cluster, 
 
     wait_for(lambda: stored() >= 2)
     workers[0].kill()
-    assert stored() < 13
+    assert stored() < 13 * 4
     assert process.communicate(timeout=60)[1] == "" and process.returncode == 0
     repro(*RUN, "out=local")
     for name in ("pd_vs_beta.csv", "pd_vs_beta.json", "pd_vs_beta.png"):
@@ -102,9 +102,9 @@ def test_a_worker_without_the_package_is_named(repro, cluster, tmp_path):
 
 def test_a_local_cluster_of_one_worker_works_there_and_listens_only_here(monkeypatch):
     expected = result_of(*SMALL).rows
-    monkeypatch.setattr("repro.montecarlo.blocks.simulate", None)  # not in this process
-    with on_cluster(None, 1) as compute:
-        assert result_of(*SMALL, compute=compute).rows == expected
+    monkeypatch.setattr("repro.montecarlo.blocks.draw_noise", None)  # not in this process
+    with on_cluster(None, 1) as workers:
+        assert result_of(*SMALL, workers=workers).rows == expected
         family = [psutil.Process(), *psutil.Process().children(recursive=True)]
         sockets = [each for process in family for each in process.net_connections()]
     assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
@@ -119,6 +119,6 @@ def test_an_unreachable_scheduler_is_named(repro):
 
 
 def test_a_missing_extra_is_named(repro, monkeypatch):
-    monkeypatch.setattr("repro.cli.execute.find_spec", lambda name: None)
+    monkeypatch.setattr("repro.runs.running.find_spec", lambda name: None)
     code, _, err = repro(*SMALL, "backend=dask")
     assert code == 2 and "needs the dask extra" in err

@@ -24,7 +24,7 @@ def contents(folder):
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_run_goes_on_to_the_same_bytes(repro, spawn, tmp_path, stop):
     process = spawn(*LONG, "n_jobs=2", "out=a")
-    wait_for(lambda: len(list(tmp_path.glob("a/.store/*.npz"))) >= 2)
+    wait_for(lambda: len(list(tmp_path.glob("a/.store/*.npz"))) >= 4)
     os.killpg(process.pid, stop)
     _, err = process.communicate()
     if stop == signal.SIGINT:

@@ -1,12 +1,13 @@
 """A user's own detector and experiment file."""
 
+import runpy
+
 import numpy as np
 import pytest
 from helpers import SMALL, settings_of, table
 
 from repro import pmu
 from repro.locate import EXPERIMENTS
-from repro.montecarlo.plugins import load_detector
 
 MINE = (*SMALL, "+detectors.mine=mine.detect", "out=a")
 EXPERIMENT = """\
@@ -44,7 +45,7 @@ def test_it_gets_the_same_trials_and_threshold_and_spoils_no_other(repro, tmp_pa
 
 
 def test_it_is_told_what_a_pmu_knows_and_no_more(repro, tmp_path):
-    known = dict(N=48, K=12, nominal_hz=60.0, noise_variance=3.0, r=0.03)
+    known = dict(N=48, K=12, nominal_hz=60.0, noise_variance=3.0, r=0.03, noise_correlation=0.0)
     write_detector(tmp_path, f"assert vars(pmu) == {known}; return abs(negative[:, 11])")
     assert repro(*MINE).code == 0
 
@@ -132,7 +133,7 @@ def test_the_nema_example_against_the_line_voltages():
     scenario = pmu.Scenario(beta=1.4, epsilon=0.2, delta_hz=0)
     _, plus, minus = pmu.measure(pmu.clean_waveform(scenario)[None], N=scenario.N)
     lines = abs(scenario.voltages - np.roll(scenario.voltages, 1))
-    index = load_detector("nema", "nema.unbalance_index", [EXPERIMENTS])(plus, minus, scenario.pmu)
+    index = runpy.run_path(EXPERIMENTS / "nema.py")["unbalance_index"](plus, minus, scenario.pmu)
     assert index == pytest.approx([abs(lines - lines.mean()).max() / lines.mean()])
 
 
@@ -153,11 +154,11 @@ def test_an_experiment_however_it_was_saved(tmp_path, encoding, newline):
     assert settings_of(f"experiment={path}", "scenario.K=4").scenario["K"] == (4,)
 
 
-def test_a_guessed_code_page_gets_a_note(tmp_path, capsys):
+def test_a_guessed_code_page_gets_a_note(repro, tmp_path):
     path = tmp_path / "mine.yaml"
     path.write_bytes("# Тема\nfigure.title: Тема".encode("cp1251"))
-    settings_of(f"experiment={path}")
-    assert "line 2: read as Latin-1; if figure.title is garbled" in capsys.readouterr().err
+    err = repro(f"experiment={path}", "--cfg", "job").err
+    assert err.count("line 2: read as Latin-1; if figure.title is garbled") == 1
 
 
 def test_hydras_spelling_of_an_experiment(tmp_path):

@@ -44,7 +44,7 @@ def test_plot_redraws_the_same_pictures_without_simulating(repro, tmp_path, monk
     repro(*SMALL, "out=a")
     before = contents(tmp_path / "a")
     (tmp_path / "a" / "pd_vs_beta.png").unlink()
-    monkeypatch.setattr("repro.montecarlo.blocks.simulate", None)
+    monkeypatch.setattr("repro.montecarlo.blocks.draw_noise", None)
     assert repro("plot", "a").code == 0
     assert contents(tmp_path / "a") == before
 
@@ -71,7 +71,7 @@ def test_all_means_the_papers_figures_at_its_trials():
     assert {plan.settings.trials for plan in plans} == {5000}
 
 
-@pytest.mark.parametrize("name", catalog.experiments())
+@pytest.mark.parametrize("name", catalog.choices("experiment"))
 def test_each_experiment_writes_its_files(repro, tmp_path, name):
     assert repro(f"experiment={name}", "trials=1000", "scenario.snr_db=0", "out=a").code == 0
     assert all(contents(tmp_path / "a", name))
@@ -130,14 +130,14 @@ def test_another_base_scenario():
         ("pfa=1.5", "pfa=1.5"),
         ("pfa=0.001", "trials=400: expected at least 10000"),
         ("n_jobs=0", "n_jobs=0"),
-        ("threshold=exact", "one of calibrated, paper, worst_case"),
+        ("threshold=exact", "one of calibrated, composite, paper, worst_case"),
         ("figure.curves=[glrt,vug]", "did you mean 'vuf'"),
         ("figure.x=tau", "figure.x=tau"),
         ("precision=0.01 max_trials=100", "at least trials=400"),
         ("scheduler=tcp://127.0.0.1:1", "needs backend=dask"),
         ("+detectors.glrt=a.b", "built-in"),
         ("+detectors.mine=mine", "module.function"),
-        ("hydra.run.dir=x", "out="),
+        ("hydra.sweep.dir=x", "out="),
         ("chek", "did you mean 'check'"),
         ("out=", "out=: expected some text"),
         ("out=file/below", "cannot write to file/below"),
@@ -185,7 +185,7 @@ def test_help_lists_everything_and_imports_nothing_heavy():
         capture_output=True,
         text=True,
     )
-    assert all(name in done.stdout for name in [*catalog.figures(), *SETTINGS])
+    assert all(name in done.stdout for name in [*catalog.choices("fig"), *SETTINGS])
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "repro.cli.usage" in imported
     assert not imported & {"numpy", "scipy", "hydra", "joblib", "matplotlib"}

@@ -3,7 +3,9 @@ import json
 import pytest
 from helpers import SMALL, table
 
-from repro.cli.launch import share_cores
+from repro.config.overrides import split
+from repro.config.plans import make_plan
+from repro.runs.launchers import launcher_of
 
 SWEEP = ("-m", *SMALL, "scenario.K=4,12", "out=s")
 FAILS_AT_K_4 = """
@@ -68,15 +70,17 @@ def test_a_sweep_over_figures_has_a_picture_for_each(repro, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("given", "jobs", "at_once", "each"),
+    ("words", "jobs", "at_once"),
     [
-        ({"hydra/launcher": "joblib"}, 20, {"hydra.launcher.n_jobs": "8"}, 1),
-        ({"hydra/launcher": "joblib"}, 3, {"hydra.launcher.n_jobs": "3"}, 2),
-        ({"hydra/launcher": "joblib", "hydra.launcher.n_jobs": "2"}, 20, {}, 4),
-        ({"hydra/launcher": "submitit_local"}, 20, {"hydra.sweeper.max_batch_size": "8"}, 1),
-        ({"hydra/launcher": "submitit_slurm"}, 20, {}, 8),
-        ({}, 20, {}, 8),
+        ("hydra/launcher=joblib", 20, 8),
+        ("hydra/launcher=joblib", 3, 3),
+        ("hydra/launcher=joblib +hydra.launcher.n_jobs=2", 20, 2),
+        ("hydra/launcher=submitit_local", 20, 8),
+        ("hydra/launcher=submitit_local hydra.sweeper.max_batch_size=3", 20, 3),
+        ("hydra/launcher=submitit_slurm", 20, None),
+        ("", 20, 1),
     ],
 )
-def test_jobs_share_the_cores(given, jobs, at_once, each):
-    assert share_cores(given, jobs, 8) == (given | at_once, each)
+def test_jobs_share_the_cores(words, jobs, at_once):
+    plan = make_plan(split([*SMALL, "n_jobs=8", *words.split()]))
+    assert launcher_of([plan], jobs).at_once == at_once

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from helpers import ROOT, SMALL, result_of
 
-from repro.montecarlo import blocks
 from repro.montecarlo.results import read_result
 from repro.montecarlo.store import Store
 from repro.montecarlo.workers import in_threads
@@ -28,13 +27,13 @@ def test_only_new_points_are_computed(tmp_path):
     again, nothing = computed_by(*SMALL, folder=tmp_path)
     _, added = computed_by(*SMALL, "scenario.beta=[1.5,1.7,2]", folder=tmp_path)
     assert again.rows == first.rows and nothing == []
-    assert [block.scenario.beta for block in added] == [1.7]
+    assert [block.jobs[0].world.scenario.beta for block in added] == [1.7]
 
 
 @pytest.mark.parametrize(
     "change",
     ["seed=1", "trials=401", "pfa=0.2", "scenario.r=0.1", "unbiased_angle=true", "threshold=paper",
-     "scenario.harmonics=[1,0.1]", "figure.curves=[vuf,glrt,glrt_known]"],
+     "scenario.harmonics=[1,0.1]", "shared_noise=true", "scenario.noise_dof=5"],
 )  # fmt: skip
 def test_nothing_stale_is_served(tmp_path, change):
     computed_by(*SMALL, folder=tmp_path)
@@ -44,7 +43,7 @@ def test_nothing_stale_is_served(tmp_path, change):
 
 def test_other_code_computes_again(tmp_path, monkeypatch):
     _, first = computed_by(*SMALL, folder=tmp_path)
-    monkeypatch.setattr(blocks, "code_version", lambda: "another")
+    monkeypatch.setattr("repro.montecarlo.workers.code_version", lambda: "another")
     assert computed_by(*SMALL, folder=tmp_path)[1] == first
 
 
@@ -65,7 +64,7 @@ def test_a_damaged_piece_is_computed_again_with_a_note(tmp_path, damage):
     notes = []
     for _ in range(2):
         assert computed_by(*SMALL, folder=tmp_path, on_note=notes.append)[0].rows == first.rows
-    assert notes == [f"{piece} is damaged; computing it again"]
+    assert notes == [f"pd_vs_beta: {piece} is damaged; computing it again"]
 
 
 def test_a_pickle_is_never_loaded(tmp_path):

@@ -117,4 +117,4 @@ def test_precision_stops_at_the_cap_and_says_so():
     notes = []
     result = result_of(*SMALL, "precision=0.001", "max_trials=1000", on_note=notes.append)
     assert {row.trials for row in result.curve("glrt")} == {1000}
-    assert notes == ["2 of 2 points reached max_trials=1000 before precision=0.001"]
+    assert notes == ["pd_vs_beta: 2 of 2 points reached max_trials=1000 before precision=0.001"]

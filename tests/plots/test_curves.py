@@ -3,9 +3,9 @@ from itertools import combinations
 import pytest
 from helpers import SMALL, result_of
 
-from repro.cli.check import references
 from repro.plots.curves import draw_result
 from repro.plots.style import journal_style
+from repro.verify.gathering import references
 
 
 def drawn(result):

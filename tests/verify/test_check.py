@@ -8,13 +8,15 @@ from helpers import result_of
 from scipy import stats
 
 from repro import pmu
-from repro.cli.check import references
 from repro.config.overrides import split
 from repro.config.plans import make_plan
 from repro.locate import REFERENCE
-from repro.montecarlo import blocks
-from repro.pmu import projection
+from repro.montecarlo import trials
+from repro.montecarlo.bench import Bench
+from repro.montecarlo.built_in import BUILT_IN
+from repro.pmu import projection, simulator
 from repro.verify import check
+from repro.verify.gathering import references
 from repro.verify.scores import score
 
 REFERENCES = references()
@@ -27,10 +29,10 @@ def failures(name, result):
 
 
 def snr_off(monkeypatch):
-    def simulate(scenario, **options):
-        return pmu.simulate(replace(scenario, snr_db=scenario.snr_db + 0.5), **options)
+    def add_signal(noise, scenario):
+        return simulator.add_signal(noise, replace(scenario, snr_db=scenario.snr_db + 0.5))
 
-    monkeypatch.setattr(blocks, "simulate", simulate)
+    monkeypatch.setattr(trials, "add_signal", add_signal)
 
 
 def no_whitening(monkeypatch):
@@ -43,20 +45,19 @@ def no_whitening(monkeypatch):
 
 
 def swapped(monkeypatch):
-    monkeypatch.setattr(blocks, "simulate", lambda *a, **k: pmu.simulate(*a, **k)[::-1])
+    monkeypatch.setattr(trials, "add_signal", lambda *inputs: simulator.add_signal(*inputs)[::-1])
 
 
 def r_left_out(monkeypatch):
-    monkeypatch.setattr(pmu, "glrt", pmu.glrt_snh)
+    for name, wrong in (("glrt", "glrt_snh"), ("glrt_known", "glrt_snh_known")):
+        monkeypatch.setitem(BUILT_IN, name, replace(BUILT_IN[name], plugin=BUILT_IN[wrong].plugin))
 
 
 def k_off_by_one(monkeypatch):
-    right = blocks._simulate
-    monkeypatch.setattr(
-        blocks,
-        "_simulate",
-        lambda b: right(replace(b, scenario=replace(b.scenario, K=b.scenario.K + 1))),
-    )
+    def world_at(bench, point):
+        return trials.World(replace(point.scenario, K=point.scenario.K + 1))
+
+    monkeypatch.setattr(Bench, "world_at", world_at)
 
 
 @pytest.mark.parametrize(

@@ -5,12 +5,12 @@ from html.parser import HTMLParser
 import pytest
 from helpers import ROOT, SMALL, result_of
 
-from repro.cli.check import references
-from repro.cli.output import publish_result
 from repro.montecarlo.results import result_files
+from repro.runs.output import publish_result
 from repro.verify.claims import EXPERIMENTS, judge
 from repro.verify.errata import errata_numbers
 from repro.verify.evidence import at_least, difference
+from repro.verify.gathering import references
 
 HOSTILE = '<script>alert("x")</script>'
 

@@ -1,26 +1,51 @@
 """`repro fig=...` and `repro experiment=...`, alone or as a sweep."""
 
-from repro.cli.execute import make_figures, require_runnable, resumable
+import sys
+
+from repro.cli.console import CONSOLE
 from repro.config.overrides import split
-from repro.config.plans import make_plans
 from repro.errors import InputError
-from repro.files import open_folder
 
 _MULTIRUN = ("-m", "--multirun")
 
 
 def main(arguments: list[str]) -> int:
-    overrides = split(argument for argument in arguments if argument not in _MULTIRUN)
-    if any(argument in _MULTIRUN for argument in arguments):
-        from repro.cli.sweep import sweep
+    is_sweep = any(word in _MULTIRUN for word in arguments)
+    words = [word for word in arguments if word not in _MULTIRUN]
+    if part := _take_cfg(words):
+        from repro.config.showing import as_yaml
 
-        return sweep(overrides)
-    for key in overrides:
-        if key.startswith(("hydra/", "hydra.")):
-            raise InputError(f"{key}: Hydra's own settings need -m, and the folder is set by out=")
-    plans = make_plans(overrides)
-    require_runnable(plans)
-    folder = open_folder(plans[0].out)
-    with resumable(folder):
-        make_figures(plans, folder, store_in=folder)
-    return 0
+        overrides = split(word for word in words if word != "--resolve")
+        print(as_yaml(overrides, part, CONSOLE.on_note, is_sweep=is_sweep), end="")
+        return 0
+    if "--resolve" in words:
+        raise InputError("--resolve goes with --cfg job")
+    if not is_sweep:
+        from repro.runs.running import run_figures
+
+        run_figures(split(words), CONSOLE, CONSOLE.on_note, must_write=True)
+        return 0
+
+    from repro.runs.sweeping import sweep
+
+    jobs, files = sweep(split(words), CONSOLE)
+    failed = [job for job in jobs if job.error]
+    for job in failed:
+        print(f"error: job {job.number} ({job.label()}) failed: {job.error}", file=sys.stderr)
+    done = len(jobs) - len(failed)
+    print(f"sweep: {done} of {len(jobs)} jobs done, wrote {', '.join(map(str, files))}")
+    return 2 if failed else 0
+
+
+def _take_cfg(words: list[str]) -> str | None:
+    """Take Hydra's `--cfg PART` out of the words, and return the PART."""
+    for position, word in enumerate(words):
+        flag, equals, part = word.partition("=")
+        if flag in ("--cfg", "-c"):
+            del words[position]
+            if not equals and position < len(words):
+                part = words.pop(position)
+            if part not in ("job", "hydra", "all"):
+                raise InputError(f"--cfg {part}: expected --cfg job, hydra or all")
+            return part
+    return None

@@ -1,35 +1,61 @@
-"""KEY=VALUE words from the command line: checked, and put in a form that Hydra parses."""
+"""What a user asks for, as dotted keys with values: from the command line, or from Python."""
 
-import math
-from collections.abc import Iterable, Mapping
-from itertools import islice, product
+import os
+import shlex
+from collections.abc import Iterable, Iterator, Mapping
+from enum import Enum
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any
 
+import numpy as np
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
 
-from repro.config import catalog
-from repro.config.schema import bad_value, require_known
-from repro.config.values import is_span, span
+from repro.config.catalog import COMMANDS
+from repro.config.hydra_keys import FOLDER_KEYS, is_hydras, refuse_flag, require_supported
+from repro.config.schema import EXECUTION, PLUGIN_KINDS, TEXTS, bad_value, full_key, require_known
+from repro.config.values import is_span
 from repro.errors import InputError, unknown
 
-Overrides = dict[str, str]
+Overrides = dict[str, Any]
 
 GROUPS = ("fig", "experiment", "scenario")
-MOST_JOBS = 1000
 # Taken as typed: Hydra's grammar refuses or splits many a path and title.
-_VERBATIM = ("out", "results", "scheduler", "figure.title", "figure.y_label")
+VERBATIM = ("out", "results", "scheduler", "config_dir", *TEXTS, *FOLDER_KEYS)
+
+
+class Typed(str):
+    """Text from the command line, which Hydra's grammar has yet to read."""
+
+
+class Removal(Enum):
+    """The value of a key that was given as ~key."""
+
+    REMOVED = "~"
+
+
+REMOVED = Removal.REMOVED
 
 
 def split(arguments: Iterable[str]) -> Overrides:
     """The value typed for each key, the last one winning. A leading + changes nothing."""
-    overrides = {}
-    for argument in arguments:
-        key, equals, value = argument.partition("=")
-        if not equals or key.startswith("-"):
-            raise unknown("argument", argument, [*catalog.COMMANDS, "--multirun", "KEY=VALUE"])
-        key = key.lstrip("+")
-        overrides[key] = _unquoted(value) if key in (*_VERBATIM, "experiment") else value
+    overrides: Overrides = {}
+    words = iter(arguments)
+    for word in words:
+        key, equals, value = word.partition("=")
+        if key in ("--config-dir", "-cd"):
+            overrides["config_dir"] = Typed(value if equals else next(words, ""))
+        elif key.startswith("~"):
+            overrides[key[1:]] = REMOVED
+        elif equals and not key.startswith("-"):
+            key = key.lstrip("+")
+            overrides[key] = Typed(_unquoted(value) if key in (*VERBATIM, "experiment") else value)
+        else:
+            refuse_flag(word)
+            flags = ["--multirun", "--cfg", "--config-dir", "KEY=VALUE"]
+            raise unknown("argument", word, [*COMMANDS, *flags])
     return overrides
 
 
@@ -43,49 +69,127 @@ def quoted(text: str) -> str:
     return QuotedString(text.replace("${", "\\${"), Quote.single).with_quotes()
 
 
-def for_hydra(overrides: Mapping[str, str]) -> list[str]:
-    """The overrides of one job, its choices of config groups left out."""
-    words = []
+def from_python(settings: Mapping[str, Any]) -> Overrides:
+    """Nested dictionaries become dotted keys, and any kind of sequence a list."""
+    return dict(_flattened("", settings))
+
+
+def _flattened(prefix: str, settings: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    for name, value in settings.items():
+        key = f"{prefix}{name}"
+        if isinstance(value, Mapping):
+            yield from _flattened(f"{key}.", value)
+        elif isinstance(value, os.PathLike):
+            path = os.fspath(value)
+            yield key, path.replace("${", "\\${") if key == "out" else path
+        elif not (value is None and key in (*GROUPS, "figure", "config_dir", *PLUGIN_KINDS)):
+            yield key, _plain(value)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic) or (hasattr(value, "__array__") and not callable(value)):
+        return np.asarray(value).tolist()
+    return value
+
+
+def setting_values(overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """The values of the settings, without the choices of files and without Hydra's own keys."""
+    values = {}
     for key, value in overrides.items():
-        if key in GROUPS:
-            continue
-        require_known(key)
-        if (key in _VERBATIM and value != "null") or is_span(value):
-            value = quoted(value)
-        elif _parse(key, value).is_sweep_override():
-            raise bad_value(key, value, f"one value; use '{key}=[{value}]' for a list, -m to sweep")
-        words.append(f"++{key}={value}")
-    return words
+        if is_hydras(key):
+            require_supported(key)
+        elif key not in (*GROUPS, "config_dir"):
+            parsed = _read(key, value) if isinstance(value, Typed) else value
+            entries = {key: parsed}
+            if key.partition(".")[0] in PLUGIN_KINDS:  # +detectors.x={_target_:m.f,weight:1}
+                entries = from_python(entries)
+            for dotted, item in entries.items():
+                if not (item is REMOVED and dotted in PLUGIN_KINDS):
+                    require_known(full_key(dotted))
+                if not dotted.endswith("._partial_"):
+                    values[dotted] = item
+    return values
 
 
-def expand(overrides: Mapping[str, str]) -> tuple[list[Overrides], list[str]]:
-    """The overrides of each job of a sweep, in Hydra's order, and the keys that are swept."""
-    choices = {key: _choices(key, value) for key, value in overrides.items()}
-    if math.prod(map(len, choices.values())) > MOST_JOBS:
-        raise InputError(f"the sweep has more than {MOST_JOBS} jobs; use lists, or split it")
-    jobs = [dict(zip(choices, values, strict=True)) for values in product(*choices.values())]
-    return jobs, [key for key, values in choices.items() if len(values) > 1]
+def _read(key: str, text: str) -> Any:
+    if key in VERBATIM:
+        return None if text == "null" else str(text)
+    if key not in PLUGIN_KINDS:
+        require_known(full_key(key))
+    if is_span(text):  # ours, since Hydra's range(0.1,0.4,0.1) ends on 0.30000000000000004
+        return str(text)
+    override = parse(key, text)
+    if override.is_sweep_override():
+        listed = text if override.is_choice_sweep() and "(" not in text else "1,2"
+        raise bad_value(key, text, f"one value; use '{key}=[{listed}]' for a list, -m to sweep")
+    return override.value()
 
 
-def _choices(key: str, value: str) -> list[str]:
-    if key in _VERBATIM:
-        return [value]
-    if key in GROUPS:
-        return value.split(",")
-    require_known(key)
-    if is_span(value):
-        try:
-            return [str(number).removesuffix(".0") for number in span(value)]
-        except ValueError as error:
-            raise bad_value(key, value, str(error)) from None
-    parsed = _parse(key, value)
-    if parsed.is_choice_sweep() or parsed.is_range_sweep():
-        return list(islice(parsed.sweep_string_iterator(), MOST_JOBS + 1))
-    return [value]
-
-
-def _parse(key: str, value: str) -> Override:
+@lru_cache(maxsize=4096)
+def parse(key: str, text: str) -> Override:
     try:
-        return OverridesParser.create().parse_override(f"{key}={value}")
+        return OverridesParser.create().parse_override(f"{key}={text}")
     except HydraException:
-        raise bad_value(key, value, "a value, a list such as [1,2] or a range") from None
+        raise bad_value(key, text, "a value, a list such as [1,2] or a range") from None
+
+
+def command_of(overrides: Mapping[str, Any], *first: str) -> str:
+    """The command line that asks for the same. It leaves out what changes no number."""
+    words = ["python", "-m", "repro", *first]
+    for key, value in overrides.items():
+        if key in EXECUTION or is_hydras(key):
+            continue
+        key = key.removesuffix("._target_")
+        if key == "config_dir":
+            words.append(f"--config-dir={value}")
+        elif value is REMOVED:
+            words.append(f"~{key}")
+        else:
+            plus = "+" if key.partition(".")[0] in PLUGIN_KINDS else ""
+            words.append(f"{plus}{key}={_spelled(key, value)}")
+    return shlex.join(words)
+
+
+def _spelled(key: str, value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{','.join(_spelled(key, item) for item in value)}]"
+    if callable(value):
+        return function_name(value)
+    if not isinstance(value, str):
+        return "null" if value is None else repr(value).lower()
+    is_bare = value.replace(".", "_").isidentifier() and value.isascii()
+    is_a_word = is_bare and value.lower() not in ("true", "false", "null", "inf", "nan")
+    if isinstance(value, Typed) or key in (*VERBATIM, *GROUPS) or is_a_word:
+        return str(value)
+    return QuotedString(value, Quote.single).with_quotes()
+
+
+def function_name(function: Any) -> str:
+    """`module.function`; or, for what cannot be imported by a name, a description in <...>."""
+    if isinstance(function, partial):
+        return f"<partial of {function_name(function.func).strip('<>')}>"
+    name = getattr(function, "__qualname__", None)
+    if name is None:
+        return f"<{type(function).__name__} object>"
+    module = getattr(function, "__module__", None)
+    if name.isidentifier() and module not in (None, "__main__"):
+        return f"{module}.{name}"
+    return f"<{name.rpartition('.')[2].strip('<>')}>"
+
+
+def only(command: str, overrides: Overrides, allowed: Iterable[str]) -> Overrides:
+    for key in overrides:
+        if key not in allowed:
+            raise unknown(f"{command} setting", key, allowed)
+    return overrides
+
+
+def config_dir_of(overrides: Mapping[str, Any]) -> Path | None:
+    if "config_dir" not in overrides:
+        return None
+    folder = Path(str(overrides["config_dir"])).expanduser()
+    if not (overrides["config_dir"] and folder.is_dir()):
+        raise InputError(f"--config-dir {overrides['config_dir']}: expected a folder")
+    return folder

@@ -1,108 +1,151 @@
-"""From overrides, through Hydra, to plans that are checked in full before any work starts."""
+"""From overrides to plans that are checked in full before any work starts."""
 
-import shlex
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hydra import compose, initialize_config_dir
-from hydra.core.config_store import ConfigStore
-from hydra.errors import HydraException
-from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
-
 from repro.config import catalog
-from repro.config.consistency import complete_figure, require_consistent
-from repro.config.experiment import Experiment, read_experiment
-from repro.config.overrides import for_hydra
-from repro.config.schema import read_setting
+from repro.config.composing import Composer
+from repro.config.consistency import require_consistent
+from repro.config.figure import complete_figure
+from repro.config.interpolation import nested
+from repro.config.layers import Layered, layer
+from repro.config.overrides import command_of, config_dir_of, function_name
+from repro.config.schema import EXECUTION, PLUGIN_KINDS, read_setting
 from repro.errors import InputError
-from repro.locate import CONF, EXPERIMENTS
+from repro.locate import EXPERIMENTS
+from repro.montecarlo.built_in import RESERVED
+from repro.montecarlo.plugins.calls import Kind
+from repro.montecarlo.plugins.loading import Target
 from repro.montecarlo.settings import Settings, settings_from
-
-# These change where and how fast a result is made, never its numbers.
-EXECUTION = ("n_jobs", "backend", "scheduler", "out")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """One figure to make. `folders` are searched for the modules of a user's detectors."""
+    """One figure to make.
+
+    Attributes:
+        targets: for each of the user's plug-ins that the study uses, its kind and its function.
+        folders: where the modules of those functions are looked for.
+        hydra: Hydra's own node, which holds the launcher of a sweep.
+    """
 
     name: str
     settings: Settings
     command: str
+    targets: Mapping[str, tuple[Kind, Target]]
     folders: tuple[Path, ...]
+    hydra: Mapping[str, Any]
     n_jobs: int
     backend: str
     scheduler: str | None
     out: str | None
 
 
-def make_plans(overrides: Mapping[str, str]) -> list[Plan]:
+def make_composer(
+    overrides: Mapping[str, Any], on_note: Callable[[str], None] = lambda text: None
+) -> Composer:
+    """It tells each note once, though every job of a sweep may give cause for it."""
+    told = set()
+
+    def tell_once(text: str) -> None:
+        if text not in told:
+            told.add(text)
+            on_note(text)
+
+    config_dir = config_dir_of(overrides)
+    if config_dir is None and (unread := catalog.unread_local_file()):
+        on_note(f"{unread} is not read; to use the files in ./conf, give --config-dir conf")
+    return Composer(config_dir, tell_once)
+
+
+def make_plans(
+    overrides: Mapping[str, Any], composer: Composer | None = None, swept: list[str] | None = None
+) -> list[Plan]:
     """One plan, or one for each figure with fig=all."""
-    for_hydra(overrides)  # a mistyped key is the likelier reason for a missing figure
-    if overrides.get("fig") == "all":
-        if "experiment" in overrides:
-            raise InputError("fig=all: an experiment starts from one figure, not from all")
-        return [make_plan({**overrides, "fig": name}) for name in catalog.figures()]
-    if "fig" not in overrides and "experiment" not in overrides:
+    composer = composer or make_composer(overrides)
+    return [make_plan(each, composer, swept) for each in for_each_figure(overrides)]
+
+
+def for_each_figure(overrides: Mapping[str, Any]) -> list[dict[str, Any]]:
+    if overrides.get("fig") != "all":
+        return [dict(overrides)]
+    if "experiment" in overrides:
+        raise InputError("fig=all: an experiment starts from one figure, not from all")
+    return [{**overrides, "fig": name} for name in catalog.choices("fig", config_dir_of(overrides))]
+
+
+def make_plan(
+    overrides: Mapping[str, Any], composer: Composer | None = None, swept: list[str] | None = None
+) -> Plan:
+    """For a job of a sweep, `swept` holds the keys in which the jobs differ."""
+    composer = composer or make_composer(overrides)
+    layered = layer(overrides, composer, is_sweep=swept is not None)
+    if not layered.name:
         raise InputError("nothing to run: give fig=NAME or experiment=NAME; --help lists them")
-    return [make_plan(overrides)]
-
-
-def make_plan(overrides: Mapping[str, str]) -> Plan:
-    experiment = read_experiment(overrides["experiment"]) if "experiment" in overrides else None
-    values = _read(_compose(overrides, experiment))
-    name = experiment.path.stem if experiment else overrides["fig"]
+    values = {key: read_setting(key, value) for key, value in layered.resolved_values().items()}
     execution = {key: values.pop(key) for key in EXECUTION}
     try:
-        values["figure"] = complete_figure(values, name)
-        settings = settings_from(values)
-        require_consistent(settings)
+        settings, targets = _settings(values, layered, overrides, swept or [])
         if execution["scheduler"] and execution["backend"] != "dask":
             raise InputError(f"scheduler={execution['scheduler']} needs backend=dask")
     except InputError as error:
-        raise InputError(f"{experiment.path}: {error}" if experiment else str(error)) from None
+        where = f"{layered.experiment}: " if layered.experiment else ""
+        raise InputError(f"{where}{error}") from None
 
-    typed = {key: value for key, value in overrides.items() if key not in EXECUTION}
-    typed.setdefault("seed", str(settings.seed))
-    words = [f"{'+' * key.startswith('detectors.')}{key}={value}" for key, value in typed.items()]
-    beside = [experiment.path.resolve().parent] if experiment else []
+    beside = layered.experiment.resolve().parent if layered.experiment else None
+    config_dir = composer.config_dir.resolve() if composer.config_dir else None
     return Plan(
-        name=name,
+        name=layered.name,
         settings=settings,
-        command=shlex.join(["python", "-m", "repro", *words]),
-        folders=(Path.cwd(), *beside, EXPERIMENTS),
+        command=command_of({**overrides, "seed": overrides.get("seed", settings.seed)}),
+        targets=targets,
+        folders=tuple(filter(None, (Path.cwd(), beside, config_dir, EXPERIMENTS))),
+        hydra=layered.hydra,
         **execution,
     )
 
 
-def _compose(overrides: Mapping[str, str], experiment: Experiment | None) -> Any:
-    """conf/config.yaml, then the scenario, the figure, the experiment and the command line."""
-    groups = dict(experiment.groups) if experiment else {}
-    if "fig" in overrides:
-        groups["fig"] = catalog.find("figure", overrides["fig"], catalog.figures()).stem
-    if "scenario" in overrides:
-        groups["scenario"] = catalog.find(
-            "scenario", overrides["scenario"], catalog.scenarios()
-        ).stem
-    try:
-        if experiment:
-            groups["experiment"] = "given"
-            ConfigStore.instance().store("given", experiment.config, "experiment", "_global_")
-        words = [f"{group}={name}" for group, name in groups.items()] + for_hydra(overrides)
-        with initialize_config_dir(str(CONF), version_base="1.3"):
-            return OmegaConf.to_container(compose("config", words), resolve=True)
-    except (HydraException, OmegaConfBaseException) as error:
-        raise InputError(" ".join(str(error).split()[:30])) from None
+def _settings(
+    values: Mapping[str, Any], layered: Layered, overrides: Mapping[str, Any], swept: list[str]
+) -> tuple[Settings, dict[str, tuple[Kind, Target]]]:
+    tree = nested(values)
+    unused = "detector" if tree["figure"]["study"] == "frequency" else "estimator"
+    targets: dict[str, tuple[Kind, Target]] = {}
+    tree["parameters"] = {}
+    for section, kind in PLUGIN_KINDS.items():
+        entries, tree[section] = _plugins(section, tree.get(section, {})), {}
+        for name, (target, parameters) in entries.items():
+            tree[section][name] = target if isinstance(target, str) else function_name(target)
+            if kind != unused:
+                if name in targets:
+                    raise InputError(f"{section}.{name}: another plug-in has that name")
+                targets[name] = kind, target
+                tree["parameters"] |= {f"{name}.{key}": parameters[key] for key in parameters}
+
+    given = set(overrides)
+    # The jobs of a sweep along the x axis are drawn as one line, so that axis stays.
+    if any(
+        key.partition(".")[2] == values["figure.x"] or key == values["figure.x"] for key in swept
+    ):
+        given.add("figure.x")
+    settings = complete_figure(settings_from(tree), layered.name, given)
+    require_consistent(settings)
+    return settings, targets
 
 
-def _read(config: Mapping[str, Any]) -> dict[str, Any]:
-    values = {}
-    for key, value in config.items():
-        if key in ("scenario", "figure", "detectors"):
-            values[key] = {name: read_setting(f"{key}.{name}", v) for name, v in value.items()}
-        else:
-            values[key] = read_setting(key, value)
-    return values
+def _plugins(section: str, entries: Mapping[str, Any]) -> dict[str, tuple[Target, dict[str, Any]]]:
+    """Each plug-in's function and parameters. One whose function is null is left out."""
+    plugins = {}
+    for name, entry in entries.items():
+        if name in RESERVED:
+            raise InputError(f"{section}.{name}: that name is kept for a built-in curve")
+        if "_target_" not in entry:
+            raise InputError(
+                f"{section}.{name} has no function: give +{section}.{name}=module.function"
+            )
+        if entry["_target_"] is not None:
+            parameters = {key: value for key, value in entry.items() if key != "_target_"}
+            plugins[name] = entry["_target_"], parameters
+    return plugins

@@ -1,14 +1,27 @@
 """Every setting: how it is read, its limits and its line in --help. Defaults are in conf/."""
 
 import re
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from repro.config import values as v
 from repro.errors import InputError, unknown
 
+if TYPE_CHECKING:
+    from repro.montecarlo.plugins.calls import Kind
+
 MOST_TRIALS = 10**8
-_OTHER_KEYS = ("fig", "experiment", "scenario", "figure", "detectors")
-_DETECTOR_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
+PLUGIN_KINDS: dict[str, "Kind"] = {
+    "detectors": "detector",
+    "estimators": "estimator",
+    "disturbances": "disturbance",
+}
+EXECUTION = ("n_jobs", "backend", "scheduler", "out")
+"""These change where and how fast a result is made, never its numbers."""
+TEXTS = ("figure.title", "figure.y_label")
+"""These are drawn as typed."""
+
+_OTHER_KEYS = ("fig", "experiment", "scenario", "figure", *PLUGIN_KINDS)
+_PLUGIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 
 
 class Setting(NamedTuple):
@@ -25,13 +38,16 @@ SETTINGS = {
     "seed": Setting(v.whole(0, 10**15), "fixes the result"),
     "pfa": _axis(v.real(0, 1, strict=True), "false-alarm rate that thresholds are set for"),
     "threshold": _axis(
-        v.choice("calibrated", "paper", "worst_case"), "calibrated, paper or worst_case"
+        v.choice("calibrated", "composite", "paper", "worst_case"),
+        "calibrated, composite (the fair one), paper or worst_case",
     ),
     "tau": _axis(v.real(-1e9, 1e9), "thresholds of false_alarm"),
     "precision": Setting(
         v.optional(v.real(0, 1, strict=True)), "add trials until intervals are this narrow (±)"
     ),
     "max_trials": Setting(v.whole(10, MOST_TRIALS), "where precision gives up"),
+    "shared_noise": Setting(v.flag, "all points draw the same noise: faster, and smooth curves"),
+    "sampling": Setting(v.choice("plain", "rare"), "plain, or rare for false alarms down to 1e-9"),
     "search_hz": Setting(v.real(0, 5000, strict=True), "range of the CML frequency search, ± Hz"),
     "unbiased_angle": Setting(v.flag, "divide the angle estimator by K-1, not by the printed K"),
     "n_jobs": Setting(v.workers, "workers; -1 is all cores"),
@@ -51,26 +67,48 @@ SETTINGS = {
     "scenario.r": _axis(v.real(0, 100), "largest |C-| that counts as balanced, p.u."),
     "scenario.beta_b": _axis(v.real(0, 100), "magnitude of phase b, p.u."),
     "scenario.epsilon_b": _axis(v.real(-100, 100), "angle offset of phase b, rad"),
+    "scenario.beta_a": _axis(v.real(0, 100), "magnitude of phase a, p.u."),
+    "scenario.epsilon_a": _axis(v.real(-100, 100), "angle offset of phase a, rad"),
+    "scenario.noise_correlation": _axis(
+        v.real(-0.5, 1, strict=True), "between the noises of any two phases"
+    ),
+    "scenario.noise_dof": _axis(
+        v.optional(v.real(2, 1e6, strict=True)), "degrees of freedom of Student's t noise"
+    ),
+    "scenario.noise_error_db": _axis(
+        v.real(-60, 60), "error of the variance that detectors are told"
+    ),
+    "scenario.rocof_hz_s": _axis(v.real(-1e4, 1e4), "frequency ramp, Hz/s"),
     "figure.study": Setting(
         v.choice("detection", "false_alarm", "frequency"), "detection, false_alarm or frequency"
     ),
     "figure.curves": Setting(v.optional(v.several(v.text)), "built-in curves to draw"),
-    "figure.x": Setting(v.optional(v.text), "the setting on the x axis"),
-    "figure.panels": Setting(v.optional(v.text), "the setting with a panel for each value"),
-    "figure.title": Setting(v.optional(v.text), "title of the picture"),
+    "figure.x": Setting(v.optional(v.axis_name), "the setting on the x axis"),
+    "figure.y": Setting(v.optional(v.axis_name), "a second setting, which makes a map"),
+    "figure.panels": Setting(v.optional(v.axis_name), "the setting with a panel for each value"),
+    "figure.title": Setting(v.optional(v.title), "title of the picture; null leaves it out"),
     "figure.y_label": Setting(v.optional(v.text), "label of the y axis"),
     "figure.log_x": Setting(v.flag, "logarithmic x axis"),
     "figure.log_y": Setting(v.flag, "logarithmic y axis"),
+    "figure.width_in": Setting(v.optional(v.real(2.5, 30)), "width in inches; 3.5 is one column"),
+    "figure.formats": Setting(v.several(v.choice("png", "pdf", "svg")), "of png, pdf and svg"),
 }
 
 
+def full_key(key: str) -> str:
+    """`detectors.NAME` is short for Hydra's `detectors.NAME._target_`."""
+    is_short = key.partition(".")[0] in PLUGIN_KINDS and key.count(".") == 1
+    return f"{key}._target_" if is_short else key
+
+
 def require_known(key: str) -> None:
-    group, _, name = key.partition(".")
-    if group == "detectors":
-        if not _DETECTOR_NAME.fullmatch(name):
+    section, _, rest = key.partition(".")
+    if section in PLUGIN_KINDS:
+        name, _, parameter = rest.partition(".")
+        if not (_PLUGIN_NAME.fullmatch(name) and parameter.isidentifier()):
             raise InputError(
-                f"{key}: expected detectors.NAME=module.function, "
-                "with a short NAME of letters, digits and _"
+                f"{key.removesuffix('._target_')}: expected {section}.NAME=module.function or "
+                f"{section}.NAME.PARAMETER=VALUE, with a short NAME of letters, digits and _"
             )
     elif key == "figure":
         raise InputError("figure: expected fig=NAME, or a setting such as figure.title")
@@ -80,16 +118,24 @@ def require_known(key: str) -> None:
         raise unknown("setting", key, [*SETTINGS, *_OTHER_KEYS])
 
 
-def read_setting(key: str, value: Any) -> Any:
+def read_setting(key: str, value: Any, *, check_value: bool = True) -> Any:
     require_known(key)
+    if not check_value:
+        return value
+    if key in SETTINGS:
+        read = SETTINGS[key].read
+    else:
+        read = v.optional(v.function) if key.endswith("._target_") else v.parameter
     try:
-        return (SETTINGS[key].read if key in SETTINGS else v.dotted_name)(value)
+        return read(value)
     except ValueError as error:
-        raise bad_value(key, value, str(error)) from None
+        raise bad_value(key.removesuffix("._target_"), value, str(error)) from None
 
 
 def bad_value(key: str, value: Any, expected: str) -> InputError:
     if isinstance(value, list):
         value = f"[{','.join(map(str, value))}]"
     shown = "null" if value is None else " ".join(str(value).split())
-    return InputError(f"{key}={shown[:60]}{'...' * (len(shown) > 60)}: expected {expected}")
+    if len(shown) > 60:
+        shown = f"{shown[:60]}..."
+    return InputError(f"{key}={shown}: expected {expected}")

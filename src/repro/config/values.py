@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -84,7 +85,61 @@ def text(value: Any) -> str:
     return str(value)
 
 
-def dotted_name(value: Any) -> str:
+def title(value: Any) -> str:
+    """Text, which may be empty."""
+    return "" if value == "" else text(value)
+
+
+def axis_name(value: Any) -> str:
+    """The name of a column. The key of its setting means the same.
+
+    >>> axis_name("scenario.K"), axis_name("detectors.energy.weight"), axis_name("pfa")
+    ('K', 'energy.weight', 'pfa')
+    """
+    name = text(value)
+    return name.partition(".")[2] if name.startswith("scenario.") or name.count(".") == 2 else name
+
+
+def typed_scalar(word: str) -> Any:
+    """An unquoted word in a file, with the type that it would have on the command line.
+
+    >>> [typed_scalar(word) for word in ("010", "1e-3", "True", "hann")]
+    [10, 0.001, True, 'hann']
+    """
+    if word.lower() in ("true", "false"):
+        return word.lower() == "true"
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(word)
+    return word
+
+
+def parameter(value: Any) -> tuple[Any, ...]:
+    """The values of a plug-in's parameter. Whole numbers stay whole, and text stays text."""
+    if is_span(value):
+        numbers = span(value)
+        is_whole = value.strip().startswith("range") and all(map(float.is_integer, numbers))
+        value = list(map(int, numbers)) if is_whole else numbers
+    return several(_one_parameter)(value)
+
+
+def _one_parameter(value: Any) -> Any:
+    if isinstance(value, str) and _IN_PI.fullmatch(value) and math.isfinite(to_float(value)):
+        return to_float(value)
+    if isinstance(value, float) and not math.isfinite(value):
+        raise ValueError("a finite number")
+    if value is None or isinstance(value, int | float) or (isinstance(value, str) and value):
+        return value
+    raise ValueError(
+        "a number, a word, true, false or null, or a list of them to sweep; "
+        "bind any other value with functools.partial"
+    )
+
+
+def function(value: Any) -> Any:
+    """A function itself, or its name."""
+    if callable(value):
+        return value
     parts = str(value).split(".")
     if len(parts) > 1 and all(part.isidentifier() for part in parts):
         return str(value)
@@ -116,7 +171,7 @@ def is_span(value: Any) -> bool:
 
 
 def span(value: str) -> list[float]:
-    """The values of range(start, stop[, step]), without stop, or linspace(start, stop, count).
+    """The values of range([start,] stop[, step]), without stop, or linspace(start, stop, count).
 
     >>> span("range(0.1,0.4,0.1)"), span("linspace(1, 3, 3)")
     ([0.1, 0.2, 0.3], [1.0, 2.0, 3.0])
@@ -124,6 +179,8 @@ def span(value: str) -> list[float]:
     match = _SPAN.fullmatch(value)
     assert match is not None
     numbers = [to_float(part) for part in match[2].split(",")]
+    if match[1] == "range" and len(numbers) == 1:
+        numbers.insert(0, 0.0)
     if match[1] == "range" and len(numbers) == 2:
         numbers.append(1.0)
     if len(numbers) != 3 or not all(map(math.isfinite, numbers)) or numbers[2] == 0:

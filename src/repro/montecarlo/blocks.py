@@ -1,109 +1,139 @@
-"""The unit of work: some trials of one scenario, with a seed of their own."""
+"""The unit of work: some trials with a seed of their own, for the jobs that share their noise."""
 
 import hashlib
-import json
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Literal
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from repro.montecarlo.curves import trial_values
-from repro.montecarlo.plugins import Detector
-from repro.montecarlo.settings import SCENARIO_AXES
-from repro.pmu import Scenario, simulate
+from repro.errors import InputError
+from repro.montecarlo import subset
+from repro.montecarlo.jobs import Ask, Job
+from repro.montecarlo.plugins.calls import Plugin
+from repro.montecarlo.trials import answers, draw_noise, needs_waveforms, noise_from
+from repro.pmu import Scenario
 from repro.pmu.arrays import Reals
+from repro.pmu.simulator import correlate
+
+Piece = NDArray[Any]
+"""What one block gives for one ask. It is also the unit of the store."""
 
 _SAMPLES_A_BLOCK = 9_000_000  # 50 847 trials at the paper's N and K: a fraction of a second
 _PHASORS_A_BATCH = 60_000  # few enough for the cache, enough to keep threads off Python's lock
+_SOURCES = (
+    "pmu/*.py",
+    "rivals/*.py",
+    *(f"montecarlo/{name}.py" for name in ("blocks", "built_in", "jobs", "subset", "trials")),
+)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Block:
-    """Trials and what to keep of them. Its fields and the code decide its result.
+    """Block number `index` of each of the jobs. Its fields and the code decide its result."""
 
-    Attributes:
-        keep: "values" keeps each trial's statistic, to calibrate a threshold; "counts" how many
-            exceed each of a curve's `cuts`; "moments" their sum and their sum of squares.
-    """
-
-    scenario: Scenario
-    seed: int
+    jobs: tuple[Job, ...]
+    index: int
     trials: int
-    index: int = 0
-    keep: Literal["values", "counts", "moments"]
-    cuts: tuple[tuple[float, ...], ...] = ()
-    curves: tuple[str, ...]
-    detectors: tuple[Detector, ...] = ()
-    search_hz: float
-    unbiased_angle: bool
 
-    def split(self) -> list["Block"]:
-        """Blocks of a size that depends on the scenario alone, never on the workers."""
-        size = _SAMPLES_A_BLOCK // (3 * (self.scenario.N + self.scenario.K - 1))
-        return [
-            replace(self, index=index, trials=min(size, self.trials - start))
-            for index, start in enumerate(range(0, self.trials, size))
-        ]
 
-    def key(self) -> str:
-        answers = [detector.answers.get(self.scenario.pmu) for detector in self.detectors]
-        return hashlib.sha256(f"{code_version()} {self!r} {answers}".encode()).hexdigest()[:40]
-
-    def generator(self) -> np.random.Generator:
-        """Seeded by what is simulated, so neither order nor the other points matter."""
-        scenario = {
-            name: np.float64(getattr(self.scenario, name)).tolist()
-            for name in (*SCENARIO_AXES, "harmonics")
-        }
-        calibrates = self.keep == "values"
-        name = json.dumps([self.seed, scenario, calibrates, self.index], sort_keys=True)
-        return np.random.default_rng(int.from_bytes(hashlib.sha256(name.encode()).digest()))
+def block_sizes(job: Job) -> list[int]:
+    """The trials of each block. They depend on the scenario alone, never on the workers."""
+    if job.explores_a_tail:
+        return [job.trials // subset.RUNS] * subset.RUNS
+    scenario = job.world.scenario
+    size = _SAMPLES_A_BLOCK // (3 * (scenario.N + scenario.K - 1))
+    return [min(size, job.trials - start) for start in range(0, job.trials, size)]
 
 
 @cache
 def code_version() -> str:
     """A digest of NumPy's version and of the source that a block runs."""
-    here = Path(__file__)
-    sources = [here, here.with_name("curves.py"), *sorted(here.parents[1].glob("pmu/*.py"))]
-    text = np.__version__ + "".join(path.read_text(encoding="utf-8") for path in sources)
+    package = Path(__file__).parents[1]
+    paths = [path for pattern in _SOURCES for path in sorted(package.glob(pattern))]
+    text = np.__version__ + "".join(path.read_text(encoding="utf-8") for path in paths)
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def run_block(block: Block) -> Reals:
-    """One row for each curve, then one for each of the user's detectors."""
-    values = _simulate(block)
-    if block.keep == "values":
-        return values
-    if block.keep == "moments":
-        return np.stack([values.sum(axis=1), (values**2).sum(axis=1)], axis=1)
-    counts = [
-        [np.count_nonzero(row > cut) for cut in cuts]
-        for row, cuts in zip(values, block.cuts, strict=True)
-    ]
-    return np.array(counts, dtype=float)
-
-
-def _simulate(block: Block) -> Reals:
+def run_block(block: Block) -> list[list[Piece]]:
+    """For each job, a piece for each of its asks."""
     # Once glibc has freed one large array it keeps freed memory, instead of handing it back to
     # the system and faulting it in again for every batch.
     np.empty(2**21)
-    scenario, rng = block.scenario, block.generator()
-    values = np.empty((len(block.curves) + len(block.detectors), block.trials))
+    first = block.jobs[0]
+    if first.explores_a_tail:
+        return [[_explore(first, ask, block.index) for ask in first.asks]]
+
+    rng, scenario = first.generator(block.index), first.world.scenario
+    with_waveforms = any(needs_waveforms(job.world, _plugins(job)) for job in block.jobs)
     batch = _PHASORS_A_BATCH // scenario.K
-    for start in range(0, block.trials, batch):
-        pair = simulate(scenario, trials=min(batch, block.trials - start), rng=rng)
-        built_in = [
-            trial_values(
-                curve,
-                *pair,
-                scenario,
-                search_hz=block.search_hz,
-                unbiased_angle=block.unbiased_angle,
-            )
-            for curve in block.curves
-        ]
-        own = [detector(*pair, scenario.pmu) for detector in block.detectors]
-        values[:, start : start + batch] = built_in + own
-    return values
+    sizes = [min(batch, block.trials - start) for start in range(0, block.trials, batch)]
+    rngs = [job.disturbance_generators(block.index) for job in block.jobs]
+    kept: list[list[list[Piece]]] = [[[] for _ in job.asks] for job in block.jobs]
+    for size in sizes:
+        noise = draw_noise(scenario, size, rng, with_waveforms=with_waveforms)
+        for job, own_rngs, by_ask in zip(block.jobs, rngs, kept, strict=True):
+            found = answers(job.world, _plugins(job), noise, own_rngs)
+            for ask, values, batches in zip(job.asks, found, by_ask, strict=True):
+                batches.append(_of_a_batch(ask, values, job.world.scenario))
+    return [
+        [_of_the_block(ask, batches) for ask, batches in zip(job.asks, by_ask, strict=True)]
+        for job, by_ask in zip(block.jobs, kept, strict=True)
+    ]
+
+
+def _plugins(job: Job) -> list[Plugin]:
+    return [ask.plugin for ask in job.asks]
+
+
+def _of_a_batch(ask: Ask, values: Reals, scenario: Scenario) -> Piece:
+    if ask.keep == "values":
+        return values
+    if ask.keep == "errors":
+        squared = scenario.pmu.normalized(values - scenario.delta_hz) ** 2
+        return np.array([squared.sum(), (squared**2).sum()])
+    counts = np.array([np.count_nonzero(values > cut) for cut in ask.cuts], dtype=np.uint64)
+    if ask.keep == "counts":
+        return counts
+    return np.hstack([counts.reshape(-1, 3), as_bits(values > np.array(ask.cuts[1::3])[:, None])])
+
+
+def _of_the_block(ask: Ask, batches: Sequence[Piece]) -> Piece:
+    """For "alarms", a row for each triple of cuts: its three counts, and then its bits."""
+    if ask.keep == "values":
+        return np.concatenate(batches)
+    if ask.keep == "alarms":
+        counts = np.sum([batch[:, :3] for batch in batches], axis=0)
+        return np.hstack([counts, *(batch[:, 3:] for batch in batches)])
+    return np.asarray(np.sum(batches, axis=0))
+
+
+def as_bits(flags: NDArray[np.bool_]) -> NDArray[np.uint64]:
+    """Rows of flags, packed 64 to a number and filled up with zeros."""
+    packed = np.packbits(flags, axis=1)
+    words = np.zeros((len(flags), -(-packed.shape[1] // 8)), dtype=np.uint64)
+    words.view(np.uint8)[:, : packed.shape[1]] = packed
+    return words
+
+
+def _explore(job: Job, ask: Ask, index: int) -> Reals:
+    scenario, rngs = job.world.scenario, job.disturbance_generators(index)
+    untouched = [rng.bit_generator.state for rng in rngs]
+
+    def statistic(normals: Reals) -> Reals:
+        noise = noise_from(correlate(normals, scenario.noise_correlation), scenario)
+        (values,) = answers(job.world, [ask.plugin], noise, rngs)
+        for disturbance, rng, state in zip(job.world.disturbances, rngs, untouched, strict=True):
+            if rng.bit_generator.state != state:
+                raise InputError(
+                    f"sampling=rare steers the Gaussian noise alone, and {disturbance} draws "
+                    "random numbers of its own; use sampling=plain"
+                )
+        return values
+
+    shape = (3, scenario.N + scenario.K - 1)
+    rng = job.generator(index, "tail")
+    return subset.explore(statistic, shape=shape, rng=rng, lowest_rate=ask.lowest_rate)

@@ -1,9 +1,10 @@
 """A figure's result on disk: NAME.csv with the rows, and NAME.json with where they came from."""
 
 import json
+import math
 import platform
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any
 from repro import __version__
 from repro.errors import InputError
 from repro.files import SIGNATURE
+from repro.montecarlo.built_in import curves_of
 from repro.montecarlo.settings import LEVELS, Settings, settings_from
 from repro.montecarlo.table import COLUMNS, Row, cells, csv_bytes, read_rows
 from repro.text import decode
@@ -32,10 +34,18 @@ def current_versions() -> dict[str, str]:
 
 @dataclass(frozen=True, kw_only=True)
 class Record:
+    """A figure's rows, and all that is stored with them.
+
+    Attributes:
+        correlations, notes: as in `Findings`. The first release stored neither.
+    """
+
     name: str
     settings: Settings
     rows: Sequence[Row]
     command: str
+    correlations: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    notes: Sequence[str] = ()
     versions: Mapping[str, str] = field(default_factory=current_versions)
 
     def curve(self, name: str, **where: Any) -> list[Row]:
@@ -74,11 +84,18 @@ def result_files(result: Record, folder: Path) -> dict[Path, bytes]:
         "seed": result.settings.seed,
         "versions": result.versions,
         "settings": result.settings.as_dict(),
+        "notes": result.notes,
+        "correlations": result.correlations,
     }
     return {
+        folder / f"{result.name}.csv": table_bytes(result),
         folder / f"{result.name}.json": json_bytes("result", record),
-        folder / f"{result.name}.csv": csv_bytes(COLUMNS, map(cells, result.rows)),
     }
+
+
+def table_bytes(result: Record) -> bytes:
+    parameters = list(result.settings.parameters)
+    return csv_bytes([*COLUMNS, *parameters], (cells(row, parameters) for row in result.rows))
 
 
 def read_result(folder: Path, name: str) -> Record:
@@ -86,21 +103,49 @@ def read_result(folder: Path, name: str) -> Record:
     for path in (record_path, table_path):
         if not path.is_file():
             raise InputError(f"{path} is missing")
-    record, rows = read_json(record_path), read_rows(table_path)
+    record = read_json(record_path)
     try:
         settings = settings_from(record["settings"])
-        settings.points()[0].get(settings.figure.x)  # fails if the settings make no sense
+        settings.first_point().get(settings.figure.x)  # fails if the settings make no sense
         _require_types(settings)
         command, versions = str(record["command"]), dict(record["versions"])
+        notes = list(map(str, record.get("notes", ())))
+        correlations = _correlations(record.get("correlations", {}), settings)
     except (AttributeError, LookupError, TypeError, ValueError) as error:
         raise InputError(f"{record_path} is damaged: {type(error).__name__} {error}") from error
+    rows = _with_true_thresholds(read_rows(table_path, settings.parameters), settings)
     if not rows:
         raise InputError(f"{table_path} has no rows")
-    if any(row.point.get(name) is None for row in rows for name in settings.axes):
-        raise InputError(
-            f"{table_path} lacks values of {' or '.join(LEVELS[settings.figure.study])}"
-        )
-    return Record(name=name, settings=settings, rows=rows, command=command, versions=versions)
+    levels = LEVELS[settings.figure.study]
+    if any(row.point.get(level) is None for row in rows for level in levels):
+        raise InputError(f"{table_path} lacks values of {' or '.join(levels)}")
+    return Record(
+        name=name,
+        settings=settings,
+        rows=rows,
+        command=command,
+        correlations=correlations,
+        notes=notes,
+        versions=versions,
+    )
+
+
+def _with_true_thresholds(rows: list[Row], settings: Settings) -> list[Row]:
+    """The first release wrote the threshold that was asked for, even where it calibrated one."""
+    curves = curves_of(settings)
+    return [
+        replace(row, threshold=curves[row.curve].threshold_at(row.point))
+        if row.curve in curves
+        else row
+        for row in rows
+    ]
+
+
+def _correlations(stored: Mapping[str, Any], settings: Settings) -> dict[str, list[float]]:
+    points = math.prod(map(len, settings.axes.values()))
+    if any(len(values) != points for values in stored.values()):
+        raise ValueError(f"in correlations: expected {points} values, one for each point")
+    return {pair: list(map(float, values)) for pair, values in stored.items()}
 
 
 def _require_types(settings: Settings) -> None:

@@ -1,17 +1,23 @@
 """From settings to the rows of a figure."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import combinations
 
 from threadpoolctl import threadpool_limits
 
-from repro.montecarlo import studies
-from repro.montecarlo.blocks import Block
-from repro.montecarlo.curves import closed_form, is_closed_form
+from repro.errors import InputError
+from repro.montecarlo.bench import Bench
+from repro.montecarlo.built_in import curves_of
+from repro.montecarlo.curves import Curve
+from repro.montecarlo.detection import Measured
 from repro.montecarlo.intervals import Estimate
-from repro.montecarlo.plugins import Detector
+from repro.montecarlo.plugins.calls import Plugin
 from repro.montecarlo.settings import Point, Settings
-from repro.montecarlo.table import Row, make_row
+from repro.montecarlo.studies import STUDIES
+from repro.montecarlo.table import Row, make_row, rounded
+from repro.montecarlo.twins import warn_of_unfair_leads
 from repro.montecarlo.workers import Workers
 
 _MARGIN = 1.1  # on the trials that a precision seems to need, so that one more round is enough
@@ -19,64 +25,126 @@ _MOST_GROWTH = 16
 _RUNGS_AN_OCTAVE = 4
 
 
-def run(settings: Settings, workers: Workers, detectors: Sequence[Detector] = ()) -> list[Row]:
+@dataclass(frozen=True)
+class Findings:
+    """The rows of a figure, and what goes with them.
+
+    Attributes:
+        correlations: for two detectors, such as "glrt vuf", that of their errors at each point.
+        notes: what a reader of the rows should know.
+    """
+
+    rows: list[Row]
+    correlations: dict[str, list[float]]
+    notes: list[str]
+
+
+def run(
+    settings: Settings, workers: Workers, plugins: Mapping[str, Plugin] | None = None
+) -> Findings:
     """Simulate every point, and add the closed forms: a row for each point of each curve."""
-    points = settings.points()
+    points, notes = settings.points(), list[str]()
+    bench = make_bench(settings, workers, plugins or {}, notes.append)
     # BLAS threads would fight the workers for the cores, and could change the last bits.
     with threadpool_limits(1):
-        rows = _simulated(settings, points, workers, tuple(detectors))
-        for curve in filter(is_closed_form, settings.figure.curves):
-            for point in points:
-                value = closed_form(curve, point)
-                rows[curve, point] = make_row(curve, point, Estimate(value, value, value, 0), 0)
-    names = [*settings.figure.curves, *(detector.name for detector in detectors)]
-    return [rows[name, point] for name in names for point in points]
+        measured = _measure(bench, points) if bench.curves else {}
+        if settings.figure.study == "detection":
+            warn_of_unfair_leads(bench, measured)
+        rows: list[Row] = []
+        for curve in curves_of(settings, plugins).values():
+            if curve.is_closed_form:
+                rows += _closed_form(bench, curve, points)
+            else:
+                rows += _simulated(curve, points, measured)
+    if not rows:
+        raise InputError(f"there is nothing to draw: {notes[0]}")
+    return Findings(rows, _correlations(bench, points, measured), list(dict.fromkeys(notes)))
+
+
+def make_bench(
+    settings: Settings,
+    workers: Workers,
+    plugins: Mapping[str, Plugin],
+    on_note: Callable[[str], None],
+) -> Bench:
+    curves = curves_of(settings, plugins).values()
+    return Bench(
+        settings=settings,
+        curves=tuple(curve for curve in curves if not curve.is_closed_form),
+        disturbances=tuple(plugins[name] for name in settings.disturbances),
+        workers=workers,
+        on_note=on_note,
+    )
 
 
 def _simulated(
-    settings: Settings, points: list[Point], workers: Workers, detectors: tuple[Detector, ...]
-) -> dict[tuple[str, Point], Row]:
+    curve: Curve, points: list[Point], measured: Mapping[Point, Measured]
+) -> Iterator[Row]:
+    for point in points:
+        found = measured[point]
+        if curve.name in found.estimates:
+            estimate = found.estimates[curve.name]
+            yield make_row(curve.name, point, estimate, found.trials, curve.threshold_at(point))
+
+
+def _closed_form(bench: Bench, curve: Curve, points: list[Point]) -> Iterator[Row]:
+    """Only at the points where it is right."""
+    assert curve.formula is not None
+    for point in points:
+        reason = curve.why_not(point.scenario) if curve.why_not else None
+        if bench.disturbances:
+            reason = "a closed form knows nothing of disturbances"
+        if reason:
+            bench.on_note(f"{curve.name} is left out where it does not hold: {reason}")
+        else:
+            value = curve.formula(point)
+            yield make_row(curve.name, point, Estimate(value, value, value, 0), 0, point.threshold)
+
+
+def _correlations(
+    bench: Bench, points: list[Point], measured: Mapping[Point, Measured]
+) -> dict[str, list[float]]:
+    if bench.settings.figure.study != "detection":
+        return {}
+    return {
+        " ".join(pair): [rounded(measured[point].correlations.get(pair, 0.0)) for point in points]
+        for pair in combinations([curve.name for curve in bench.curves], 2)
+    }
+
+
+def _measure(bench: Bench, points: list[Point]) -> dict[Point, Measured]:
     """In rounds. What a point gets next depends on its own rows alone."""
-    curves = tuple(curve for curve in settings.figure.curves if not is_closed_form(curve))
-    names = [*curves, *(detector.name for detector in detectors)]
-    study = studies.frequency if settings.figure.study == "frequency" else studies.exceedance
-    template = Block(
-        scenario=points[0].scenario,
-        seed=settings.seed,
-        trials=settings.trials,
-        keep="values",
-        curves=curves,
-        detectors=detectors,
-        search_hz=settings.search_hz,
-        unbiased_angle=settings.unbiased_angle,
-    )
-    rows: dict[tuple[str, Point], Row] = {}
-    pending = dict.fromkeys(points, settings.trials) if names else {}
+    settings = bench.settings
+    measured: dict[Point, Measured] = {}
+    pending = dict.fromkeys(points, settings.trials)
     capped = 0
     while pending:
-        for (name, point), estimate in study(pending, template, workers).items():
-            rows[name, point] = make_row(name, point, estimate, pending[point])
+        measured |= STUDIES[settings.figure.study](bench, pending)
         for point, trials in list(pending.items()):
-            excess = max(_excess(rows[name, point], settings) for name in names)
+            estimates = measured[point].estimates.values()
+            excess = max((_excess(estimate, settings) for estimate in estimates), default=0)
             if excess >= 1 and trials < settings.max_trials:
                 pending[point] = _more_trials(trials, excess, settings)
             else:
                 capped += excess >= 1
                 del pending[point]
     if capped:
-        workers.on_note(
+        bench.on_note(
             f"{capped} of {len(points)} points reached max_trials={settings.max_trials} "
             f"before precision={settings.precision:g}"
         )
-    return rows
+    return measured
 
 
-def _excess(row: Row, settings: Settings) -> float:
+def _excess(estimate: Estimate, settings: Settings) -> float:
     """The interval's half-width over the precision asked. An MSE's is relative to its value."""
-    if settings.precision is None or row.ci_high == row.ci_low:
+    if settings.precision is None:
         return 0.0
-    scale = row.value if settings.figure.study == "frequency" else 1.0
-    return (row.ci_high - row.ci_low) / 2 / scale / settings.precision
+    value, low, high, _ = map(rounded, estimate)
+    if high == low:
+        return 0.0
+    scale = value if settings.figure.study == "frequency" else 1.0
+    return (high - low) / 2 / scale / settings.precision
 
 
 def _more_trials(trials: int, excess: float, settings: Settings) -> int:

@@ -1,43 +1,56 @@
 """Everything that decides a figure's numbers, typed and resolved, and the points that it spans."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, fields
 from itertools import product
 from typing import Any
 
 from repro.pmu import Scenario
 
-SCENARIO_AXES = (
-    "beta",
-    "epsilon",
-    "snr_db",
-    "K",
-    "N",
-    "delta_hz",
-    "nominal_hz",
-    "r",
-    "beta_b",
-    "epsilon_b",
-)
+SCENARIO_DEFAULTS: dict[str, Any] = {each.name: each.default for each in fields(Scenario)}
+SCENARIO_AXES = tuple(name for name in SCENARIO_DEFAULTS if name != "harmonics")
+FIRST_AXES = SCENARIO_AXES[: SCENARIO_AXES.index("epsilon_b") + 1]
+"""The settings of the first release. Seeds and the order of columns depend on them."""
+
 LEVELS = {"detection": ("threshold", "pfa"), "false_alarm": ("tau",), "frequency": ()}
 """For each study, the settings that vary without changing the trials."""
+
+Parameters = tuple[tuple[str, Any], ...]
 
 
 @dataclass(frozen=True)
 class Point:
-    """One place on a curve. A level that the study has no use for is None."""
+    """One place on a curve. A level that the study has no use for is None.
+
+    Attributes:
+        parameters: the plug-ins' parameters, such as ("energy.weight", 1), sorted by name.
+    """
 
     scenario: Scenario
     pfa: float | None = None
     threshold: str | None = None
     tau: float | None = None
+    parameters: Parameters = ()
 
     def get(self, name: str) -> Any:
+        if "." in name:
+            return dict(self.parameters)[name]
         return getattr(self if name in ("pfa", "threshold", "tau") else self.scenario, name)
+
+    def arguments_of(self, plugin: str) -> Parameters:
+        """The parameters of one plug-in, under the names that its function knows."""
+        prefix = f"{plugin}."
+        return tuple(
+            (name.removeprefix(prefix), value)
+            for name, value in self.parameters
+            if name.startswith(prefix)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Figure:
+    """What is drawn. `curves` names built-in curves alone, since a user's are always drawn."""
+
     study: str
     curves: tuple[str, ...]
     x: str
@@ -46,12 +59,22 @@ class Figure:
     y_label: str | None
     log_x: bool
     log_y: bool
+    y: str | None = None
+    width_in: float | None = None
+    formats: tuple[str, ...] = ("png", "pdf")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
+    """A field with a default may be absent from a stored result.
+
+    Attributes:
+        detectors, estimators, disturbances: for each plug-in's name, its `module.function`.
+        parameters: the values of the plug-ins' parameters, under names such as "energy.weight".
+    """
+
     figure: Figure
-    scenario: Mapping[str, tuple[float, ...]]
+    scenario: Mapping[str, tuple[Any, ...]]
     trials: int
     seed: int
     pfa: tuple[float, ...]
@@ -62,13 +85,26 @@ class Settings:
     search_hz: float
     unbiased_angle: bool
     detectors: Mapping[str, str]
+    estimators: Mapping[str, str] = field(default_factory=dict)
+    disturbances: Mapping[str, str] = field(default_factory=dict)
+    parameters: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+    shared_noise: bool = False
+    sampling: str = "plain"
 
     @property
     def axes(self) -> dict[str, tuple[Any, ...]]:
         """The values of every setting that may have several, with the x axis last."""
         axes = {name: self.scenario[name] for name in SCENARIO_AXES}
         axes |= {name: getattr(self, name) for name in LEVELS[self.figure.study]}
-        return dict(sorted(axes.items(), key=lambda item: item[0] == self.figure.x))
+        axes |= self.parameters
+        if self.figure.x in axes:
+            axes[self.figure.x] = axes.pop(self.figure.x)
+        return axes
+
+    @property
+    def own_curves(self) -> Mapping[str, str]:
+        """The user's plug-ins that this study draws."""
+        return self.estimators if self.figure.study == "frequency" else self.detectors
 
     def points(self) -> list[Point]:
         axes, harmonics = self.axes, self.scenario["harmonics"]
@@ -77,19 +113,28 @@ class Settings:
             for values in product(*axes.values())
         ]
 
+    def first_point(self) -> Point:
+        firsts = {name: values[0] for name, values in self.axes.items()}
+        return point_from(firsts | {"harmonics": self.scenario["harmonics"]})
+
     def as_dict(self) -> dict[str, Any]:
         return asdict(self)
 
 
 def point_from(values: Mapping[str, Any]) -> Point:
-    scenario = Scenario(**{name: values[name] for name in (*SCENARIO_AXES, "harmonics")})
-    return Point(scenario, values.get("pfa"), values.get("threshold"), values.get("tau"))
+    scenario = Scenario(**{name: values[name] for name in SCENARIO_DEFAULTS})
+    parameters = tuple((name, values[name]) for name in sorted(values) if "." in name)
+    levels = (values.get("pfa"), values.get("threshold"), values.get("tau"))
+    return Point(scenario, *levels, parameters)
 
 
 def settings_from(stored: Mapping[str, Any]) -> Settings:
     """The inverse of `Settings.as_dict`, also after a trip through JSON."""
     values = _with_tuples(stored)
-    return Settings(**values | {"figure": Figure(**values["figure"])})
+    values["figure"] = Figure(**values["figure"])
+    for name in SCENARIO_AXES[len(FIRST_AXES) :]:
+        values["scenario"].setdefault(name, (SCENARIO_DEFAULTS[name],))
+    return Settings(**values)
 
 
 def _with_tuples(value: Any) -> Any:

@@ -1,97 +1,102 @@
-"""The three kinds of study: given how many trials each point gets, its estimates."""
+"""The three kinds of study: given how many trials each point gets, what is measured there."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from repro.montecarlo.blocks import Block
-from repro.montecarlo.curves import formula_threshold
-from repro.montecarlo.intervals import (
-    Calibration,
-    Estimate,
-    calibrate,
-    fixed,
-    positive_mean,
-    proportion,
-)
+from repro.montecarlo.bench import Bench
+from repro.montecarlo.detection import Measured, by_world, detection
+from repro.montecarlo.intervals import positive_mean, proportion
+from repro.montecarlo.jobs import Ask, Job, Keep
+from repro.montecarlo.plugins.calls import Plugin
 from repro.montecarlo.settings import Point
-from repro.montecarlo.workers import Workers
-from repro.pmu import Scenario
+from repro.montecarlo.tails import Unreliable, rate_above
+from repro.pmu.arrays import Reals
 
-Estimates = dict[tuple[str, Point], Estimate]
-Thresholds = dict[tuple[str, Point], Calibration]
-Groups = dict[tuple[Scenario, int], list[Point]]
+_LOWEST_RATE = 1e-10  # a curve is followed a little past 1e-9, so that it crosses that rate
 
 
-def frequency(trials: Mapping[Point, int], template: Block, workers: Workers) -> Estimates:
+def frequency(bench: Bench, trials: Mapping[Point, int]) -> dict[Point, Measured]:
     """The mean squared error of each frequency estimator."""
-    workers.on_plan(sum(trials.values()))
-    jobs = [
-        replace(template, scenario=point.scenario, trials=n, keep="moments")
-        for point, n in trials.items()
-    ]
-    estimates = {}
-    for (point, n), results in zip(trials.items(), workers.run(jobs), strict=True):
-        for curve, (total, squares) in zip(template.curves, np.sum(results, axis=0), strict=True):
-            estimates[curve, point] = positive_mean(float(total), float(squares), n)
-    return estimates
+    measured = {}
+    for point, by_curve in _totals(bench, trials, "errors").items():
+        estimates = {
+            name: positive_mean(float(total), float(squares), trials[point])
+            for name, (total, squares) in by_curve.items()
+        }
+        measured[point] = Measured(estimates, trials[point])
+    return measured
 
 
-def exceedance(trials: Mapping[Point, int], template: Block, workers: Workers) -> Estimates:
-    """How often each detector exceeds its threshold: a given τ, a formula's, or a calibrated one.
-
-    Points that differ only in the threshold are counted on the same trials.
-    """
-    names = _names(template)
-    thresholds: Thresholds = {}
-    nulls: Groups = defaultdict(list)
-    groups: Groups = defaultdict(list)
-    for point, n in trials.items():
-        groups[point.scenario, n].append(point)
-        for name in names:
-            tau = formula_threshold(name, point) if point.tau is None else point.tau
-            if tau is not None:
-                thresholds[name, point] = fixed(tau)
-        if any((name, point) not in thresholds for name in names):
-            nulls[point.scenario.null, n].append(point)
-
-    workers.on_plan(sum(n for _, n in [*nulls, *groups]))
-    thresholds = _calibrated(nulls, template, workers) | thresholds
-
-    def cuts(points: Sequence[Point]) -> tuple[tuple[float, ...], ...]:
-        return tuple(
-            tuple(cut for point in points for cut in thresholds[name, point].cuts) for name in names
-        )
-
-    jobs = [
-        replace(template, scenario=scenario, trials=n, keep="counts", cuts=cuts(points))
-        for (scenario, n), points in groups.items()
-    ]
-    estimates = {}
-    for ((_, n), points), results in zip(groups.items(), workers.run(jobs), strict=True):
-        counts = np.sum(results, axis=0).reshape(len(names), len(points), -1)
-        for name, by_point in zip(names, counts, strict=True):
-            for point, above in zip(points, by_point, strict=True):
-                estimates[name, point] = proportion(above, n, thresholds[name, point].noise)
-    return estimates
+def false_alarm(bench: Bench, trials: Mapping[Point, int]) -> dict[Point, Measured]:
+    """How often each detector exceeds each τ."""
+    if bench.settings.sampling == "rare":
+        return _false_alarm_tails(bench, trials)
+    measured = {}
+    for point, by_curve in _totals(bench, trials, "counts").items():
+        estimates = {
+            name: proportion(np.repeat(count, 3), trials[point], 0.0)
+            for name, count in by_curve.items()
+        }
+        measured[point] = Measured(estimates, trials[point])
+    return measured
 
 
-def _calibrated(nulls: Groups, template: Block, workers: Workers) -> Thresholds:
-    """Each detector's own quantiles under H0, one sample for all the points that share an H0."""
-    jobs = [replace(template, scenario=null, trials=n, keep="values") for null, n in nulls]
-    thresholds = {}
-    for points, results in zip(nulls.values(), workers.run(jobs), strict=True):
-        for row, name in enumerate(_names(template)):
-            statistics = np.concatenate([result[row] for result in results])
-            statistics.sort()
-            for point in points:
-                assert point.pfa is not None
-                thresholds[name, point] = calibrate(statistics, point.pfa)
-        results.clear()  # or it would stay in memory while the next H0 is simulated
-    return thresholds
+STUDIES: dict[str, Callable[[Bench, Mapping[Point, int]], dict[Point, Measured]]] = {
+    "detection": detection,
+    "false_alarm": false_alarm,
+    "frequency": frequency,
+}
 
 
-def _names(template: Block) -> list[str]:
-    return [*template.curves, *(detector.name for detector in template.detectors)]
+def _plugins(bench: Bench, points: Sequence[Point]) -> list[Plugin]:
+    found = (plugin for point in points for plugin in bench.plugins_at(point).values())
+    return list(dict.fromkeys(found))
+
+
+def _totals(bench: Bench, trials: Mapping[Point, int], keep: Keep) -> dict[Point, dict[str, Reals]]:
+    """For each point and curve, the sum of what the blocks keep: errors, or the count above τ."""
+    groups = by_world(bench, trials)
+    jobs: list[Job] = []
+    for (world, count), points in groups.items():
+        taus = tuple(dict.fromkeys(point.tau for point in points if point.tau is not None))
+        asks = [Ask(plugin, keep, taus) for plugin in _plugins(bench, points)]
+        jobs.append(bench.job(world, "measured", count, asks))
+    bench.workers.on_plan(sum(job.trials for job in jobs))
+
+    sums: dict[int, Reals] = {}
+    for position, pieces in bench.workers.run(jobs):
+        sums[position] = sums.get(position, 0.0) + np.array(pieces, dtype=float)
+    totals = {}
+    for position, (job, points) in enumerate(zip(jobs, groups.values(), strict=True)):
+        by_plugin = {ask.plugin: total for ask, total in zip(job.asks, sums[position], strict=True)}
+        for point in points:
+            part = slice(None) if point.tau is None else job.asks[0].cuts.index(point.tau)
+            plugins = bench.plugins_at(point)
+            totals[point] = {name: by_plugin[plugin][part] for name, plugin in plugins.items()}
+    return totals
+
+
+def _false_alarm_tails(bench: Bench, trials: Mapping[Point, int]) -> dict[Point, Measured]:
+    jobs, groups = [], []
+    for (world, _), points in by_world(bench, trials).items():
+        for plugin in _plugins(bench, points):
+            jobs.append(bench.tail_job(world, "measured", plugin, _LOWEST_RATE))
+            groups.append([p for p in points if plugin in bench.plugins_at(p).values()])
+    bench.workers.on_plan(sum(job.trials for job in jobs))
+
+    measured = {point: Measured({}, jobs[0].trials) for point in trials}
+    for position, (runs,) in bench.workers.run_whole(jobs):
+        name = jobs[position].asks[0].plugin.name
+        for point in sorted(groups[position], key=lambda each: each.get("tau")):
+            try:
+                estimate = rate_above(runs, point.get("tau"))
+            except Unreliable as reason:
+                where = f"tau={point.tau:g} on, at snr_db={point.scenario.snr_db:g}"
+                bench.on_note(f"sampling=rare gives {name} no number from {where}: {reason}")
+                break
+            if estimate is None:
+                bench.on_note(f"rates below about {_LOWEST_RATE:g} are not simulated, and left out")
+                break
+            measured[point].estimates[name] = estimate
+    return measured

@@ -3,24 +3,38 @@
 import csv
 import io
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from repro.errors import InputError
 from repro.montecarlo.intervals import Estimate
-from repro.montecarlo.settings import SCENARIO_AXES, Point, point_from
-from repro.text import decode
+from repro.montecarlo.settings import (
+    FIRST_AXES,
+    SCENARIO_AXES,
+    SCENARIO_DEFAULTS,
+    Point,
+    point_from,
+)
+from repro.text import decode, spreadsheet_text
 
-POINT_COLUMNS = (*SCENARIO_AXES, "harmonics", "pfa", "threshold", "tau")
-COLUMNS = ("curve", *POINT_COLUMNS, "value", "ci_low", "ci_high", "trials", "std_error")
+_MEASURED = ("value", "ci_low", "ci_high", "trials", "std_error")
+_FIRST_COLUMNS = ("curve", *FIRST_AXES, "harmonics", "pfa", "threshold", "tau", *_MEASURED)
+# Added columns go last, so that a program which counts columns keeps working.
+COLUMNS = (*_FIRST_COLUMNS, "threshold_asked", *SCENARIO_AXES[len(FIRST_AXES) :])
 CSV_START = ",".join(COLUMNS[:7])
+_MAY_BE_EMPTY = ("pfa", "threshold", "threshold_asked", "tau", "noise_dof")
 
 
 @dataclass(frozen=True)
 class Row:
-    """One point of one curve. A closed form has no trials, and an interval of no width."""
+    """One point of one curve. A closed form has no trials, and an interval of no width.
+
+    Attributes:
+        threshold: the kind of threshold that the curve got. The point has the one asked for.
+    """
 
     curve: str
     point: Point
@@ -29,12 +43,23 @@ class Row:
     ci_high: float
     std_error: float
     trials: int
+    threshold: str | None = None
+
+    @property
+    def estimate(self) -> Estimate:
+        return Estimate(self.value, self.ci_low, self.ci_high, self.std_error)
 
 
-def make_row(curve: str, point: Point, estimate: Estimate, trials: int) -> Row:
-    """Rounded as in the file, which hides the last bits in which processors differ."""
-    value, ci_low, ci_high, std_error = (float(f"{number:.7g}") for number in estimate)
-    return Row(curve, point, value, ci_low, ci_high, std_error, trials)
+def rounded(number: float) -> float:
+    """As in the file, which hides the last bits in which processors differ."""
+    return float(f"{number:.7g}")
+
+
+def make_row(
+    curve: str, point: Point, estimate: Estimate, trials: int, threshold: str | None
+) -> Row:
+    value, ci_low, ci_high, std_error = map(rounded, estimate)
+    return Row(curve, point, value, ci_low, ci_high, std_error, trials, threshold)
 
 
 def cell(value: object) -> str:
@@ -48,11 +73,17 @@ def cell(value: object) -> str:
     return "" if value is None else str(value).removesuffix(".0")
 
 
-def cells(row: Row) -> list[str]:
-    return [
-        cell(row.point.get(name) if name in POINT_COLUMNS else getattr(row, name))
-        for name in COLUMNS
-    ]
+def parameter_cell(value: object) -> str:
+    return spreadsheet_text(value) if isinstance(value, str) else cell(value)
+
+
+def cells(row: Row, parameters: Iterable[str] = ()) -> list[str]:
+    """One for each of COLUMNS, and then one for each of the plug-ins' parameters."""
+    values = vars(row.point.scenario) | vars(row.point) | vars(row)
+    values["threshold_asked"] = row.point.threshold
+    given = dict(row.point.parameters)
+    own = [parameter_cell(given.get(name)) for name in parameters]
+    return [*(cell(values[name]) for name in COLUMNS), *own]
 
 
 def csv_bytes(header: Sequence[str], lines: Iterable[Sequence[str]]) -> bytes:
@@ -61,36 +92,61 @@ def csv_bytes(header: Sequence[str], lines: Iterable[Sequence[str]]) -> bytes:
     return text.getvalue().encode()
 
 
-def read_rows(path: Path) -> list[Row]:
-    """The rows of a result's CSV, also after a spreadsheet has saved it with other separators."""
+def read_rows(path: Path, parameters: Mapping[str, Sequence[Any]]) -> list[Row]:
+    """The rows of a result's CSV, also after a spreadsheet has saved it with other separators.
+
+    `parameters` holds the values that each of the plug-ins' parameters takes.
+    """
     text = decode(path.read_bytes())
     separator = max(",;\t", key=text.lstrip().partition("\n")[0].count)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     lines = ([item.strip() for item in line] for line in reader if "".join(line).strip())
     try:
-        header = [name.lower() for name in next(lines, [])]
-        absent = [name for name in COLUMNS if name.lower() not in header]
+        header = next(lines, [])
+        spellings = {name.lower(): name for name in COLUMNS}
+        header = [spellings.get(name.lower(), name) for name in header]
+        absent = [name for name in (*_FIRST_COLUMNS, *parameters) if name not in header]
         if absent:
             raise ValueError(f"expected a header with the column {absent[0]!r}")
-        return [_row(header, line) for line in lines]
+        return [_row(header, line, parameters) for line in lines]
     except (ValueError, csv.Error) as error:
         raise InputError(f"{path}, line {max(reader.line_num, 1)}: {error}") from error
 
 
-def _row(header: list[str], line: list[str]) -> Row:
+def _row(header: list[str], line: list[str], parameters: Mapping[str, Sequence[Any]]) -> Row:
     if any(line[len(header) :]):
         raise ValueError("more cells than the header has")
-    texts = dict(zip(header, line, strict=False))
-    values: dict[str, Any] = {}
-    for name in COLUMNS:
-        text = texts.get(name.lower(), "")
-        read, expected = _READERS.get(name, (_finite, "a number"))
-        try:
-            values[name] = None if not text and name in ("pfa", "threshold", "tau") else read(text)
-        except ValueError:
-            raise ValueError(f"{name} is {text!r}; expected {expected}") from None
-    measured = {name: values[name] for name in COLUMNS if name not in POINT_COLUMNS}
-    return Row(point=point_from(values), **measured)
+    texts = dict.fromkeys(header, "") | dict(zip(header, line, strict=False))
+    values = SCENARIO_DEFAULTS | {
+        name: _value(name, texts[name]) for name in COLUMNS if name in texts
+    }
+    values |= {name: _parameter(name, texts[name], parameters[name]) for name in parameters}
+    asked = values.get("threshold_asked", values["threshold"])
+    measured = {name: values[name] for name in ("curve", "threshold", *_MEASURED)}
+    return Row(point=point_from(values | {"threshold": asked}), **measured)
+
+
+def _value(name: str, text: str) -> Any:
+    if not text and name in _MAY_BE_EMPTY:
+        return None
+    read, expected = _READERS.get(name, (_finite, "a number"))
+    try:
+        return read(text)
+    except ValueError:
+        raise ValueError(f"{name} is {text!r}; expected {expected}") from None
+
+
+def _parameter(name: str, text: str, choices: Sequence[Any]) -> Any:
+    """The value that the cell spells, as we wrote it or as a spreadsheet writes it again."""
+    for value in choices:
+        if text == parameter_cell(value).strip():
+            return value
+    for value in choices:
+        if isinstance(value, str | bool) and text.lower() == str(value).lower():
+            return value
+    with suppress(ValueError):
+        return choices[choices.index(_finite(text))]
+    raise ValueError(f"{name} is {text!r}; expected one of the values in the settings")
 
 
 def _finite(text: str) -> float:
@@ -107,7 +163,9 @@ def _name(text: str) -> str:
 
 
 _READERS: dict[str, tuple[Callable[[str], Any], str]] = {
-    **dict.fromkeys(("curve", "threshold"), (_name, "a name of letters, digits and _")),
+    **dict.fromkeys(
+        ("curve", "threshold", "threshold_asked"), (_name, "a name of letters, digits and _")
+    ),
     **dict.fromkeys(("K", "N", "trials"), (int, "a whole number")),
     "harmonics": (lambda text: tuple(map(_finite, text.split())), "numbers"),
 }

@@ -7,11 +7,12 @@ from dataclasses import replace
 from matplotlib.figure import Figure
 
 from repro.montecarlo import settings
-from repro.montecarlo.curves import is_always_calibrated, is_closed_form
+from repro.montecarlo.built_in import curves_of
+from repro.montecarlo.curves import Curve
 from repro.montecarlo.results import Record
 from repro.montecarlo.table import Row
 from repro.plots.grid import Line, draw_grid
-from repro.plots.labels import curve_label, setting_label
+from repro.plots.labels import setting_label
 from repro.plots.looks import curve_looks, numbered_look
 from repro.plots.style import journal_style, literal, render
 from repro.pmu import true_phasors
@@ -30,7 +31,8 @@ def sweep_picture(jobs: Mapping[str, Iterable[Record]]) -> dict[str, bytes]:
     """Results of one figure, each under the label of its job."""
     with journal_style():
         figure = _draw_families(jobs)
-        return {kind: render(figure, kind) for kind in KINDS}
+        first = next(iter(next(iter(jobs.values()))))
+        return {kind: render(figure, kind) for kind in first.settings.figure.formats}
 
 
 def draw_result(result: Record) -> Figure:
@@ -40,8 +42,9 @@ def draw_result(result: Record) -> Figure:
     """
     if _family(result):
         return _draw_families({"": [result]})
-    labels = _labels(result.rows)
-    looks = curve_looks(list(labels))
+    entries = _entries(result)
+    labels = _labels(result.rows, entries)
+    looks = curve_looks(entries.values())
     grouped: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row in result.rows:
         grouped[_describe(row, _panel_settings(result))][row.curve].append(row)
@@ -56,8 +59,10 @@ def draw_result(result: Record) -> Figure:
 def _draw_families(jobs: Mapping[str, Iterable[Record]]) -> Figure:
     """A row of panels for each value of `figure.panels`, and a column for each curve."""
     grouped: dict[tuple[str, str], dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    entries: dict[str, Curve] = {}
     for job, results in jobs.items():
         for result in results:
+            entries |= _entries(result)
             panel, family = _panel_settings(result), _family(result)
             for row in result.rows:
                 member = _join(literal(job), _describe(row, family)) or "all jobs"
@@ -66,9 +71,9 @@ def _draw_families(jobs: Mapping[str, Iterable[Record]]) -> Figure:
     looks = {member: numbered_look(number) for number, member in enumerate(members)}
     curves = list(dict.fromkeys(curve for _, curve in grouped))
     every_row = [row for lines in grouped.values() for rows in lines.values() for row in rows]
-    labels = _labels(every_row)
+    labels = _labels(every_row, entries)
     # A closed form joins the panel of the curve that it predicts, if that is drawn.
-    homes = {curve: _home(curve, curves) for curve in curves}
+    homes = {curve: _home(entries[curve], curves) for curve in curves}
     order = list(dict.fromkeys(title for title, _ in grouped))
 
     panels: dict[str, list[Line]] = defaultdict(list)
@@ -76,7 +81,7 @@ def _draw_families(jobs: Mapping[str, Iterable[Record]]) -> Figure:
         for member, rows in grouped[title, curve].items():
             line = Line(member, looks[member], rows)
             if homes[curve] != curve:
-                line = Line(curve_label(curve), curve_looks([curve])[curve], rows)
+                line = Line(labels[curve], curve_looks([entries[curve]])[curve], rows)
             panels[_join(labels[homes[curve]], title)].append(line)
     columns = len(set(homes.values()))
     if columns == 1:
@@ -84,18 +89,23 @@ def _draw_families(jobs: Mapping[str, Iterable[Record]]) -> Figure:
     return draw_grid(panels, min(columns, 4), _spec(result))
 
 
-def _labels(rows: Sequence[Row]) -> dict[str, str]:
+def _entries(result: Record) -> dict[str, Curve]:
+    """A curve that the settings do not name, as in an edited table, is drawn as a user's."""
+    known = curves_of(result.settings)
+    names = dict.fromkeys(row.curve for row in result.rows)
+    return {name: known.get(name) or Curve(name=name, label=name, studies=()) for name in names}
+
+
+def _labels(rows: Sequence[Row], entries: Mapping[str, Curve]) -> dict[str, str]:
     """Beside thresholds from a formula, a calibrated one has another false-alarm rate."""
-    has_formula = any(row.point.threshold not in (None, "calibrated") for row in rows)
-    return {
-        curve: curve_label(curve) + ", calibrated" * (has_formula and is_always_calibrated(curve))
-        for curve in dict.fromkeys(row.curve for row in rows)
-    }
+    labels = {name: curve.label for name, curve in entries.items()}
+    for name in {row.curve for row in rows if row.threshold != row.point.threshold}:
+        labels[name] += ", calibrated"
+    return labels
 
 
-def _home(curve: str, curves: list[str]) -> str:
-    twin = "cml_h1" if curve == "crb" else curve.removeprefix("theory_").removeprefix("paper_")
-    return twin if is_closed_form(curve) and twin in curves else curve
+def _home(curve: Curve, drawn: list[str]) -> str:
+    return curve.predicts if curve.predicts in drawn else curve.name
 
 
 def _varying(result: Record) -> list[str]:

@@ -15,7 +15,7 @@ from repro.montecarlo import settings
 from repro.montecarlo.table import Row
 from repro.plots.labels import ANGLES, Y_LABELS, axis_label, in_pi
 from repro.plots.looks import Look
-from repro.plots.style import literal
+from repro.plots.style import Picture, literal
 
 _MOST_LEGEND_ENTRIES = 48
 _MOST_MARKERS = 25
@@ -34,7 +34,7 @@ def draw_grid(panels: Mapping[str, Sequence[Line]], columns: int, spec: settings
     width = max(5.2, 3.55 * columns)
     legend_columns = _legend_columns(list(looks), width)
     legend_rows = math.ceil(len(looks) / legend_columns) * (len(looks) <= _MOST_LEGEND_ENTRIES)
-    figure = Figure(figsize=(width, 0.7 + 2.7 * rows + 0.2 * legend_rows))
+    figure = Picture(figsize=(width, 0.7 + 2.7 * rows + 0.2 * legend_rows))
 
     first = None
     for index, (title, lines) in enumerate(panels.items()):

@@ -21,22 +21,6 @@ _SETTINGS = {
     "tau": (r"$\tau$", "", "Threshold,"),
 }
 
-_CURVES = {
-    "glrt": "GLRT",
-    "glrt_known": r"GLRT, known $\Delta$",
-    "glrt_snh": "GLRT-SNH",
-    "glrt_snh_known": r"GLRT-SNH, known $\Delta$",
-    "vuf": "VUF",
-    "angle": r"Angle estimator $\hat\Delta_s$",
-    "cml_h0": "CML under $H_0$",
-    "cml_h1": "CML under $H_1$",
-    "crb": "Cramér–Rao bound",
-    "theory_glrt_known": r"Exact GLRT, known $\Delta$",
-    "theory_glrt_snh_known": r"Exact GLRT-SNH, known $\Delta$",
-    "theory_paper_glrt": r"Paper's $P_e(\tau)$",
-    "theory_paper_glrt_snh": r"Paper's $P_e^{(a)}(\tau)$",
-}
-
 Y_LABELS = {
     "detection": r"Probability of detection, $P_\mathrm{d}$",
     "false_alarm": r"Probability of false alarm, $P_e(\tau)$",
@@ -46,21 +30,19 @@ ANGLES = ("epsilon", "epsilon_b")
 
 
 def axis_label(name: str) -> str:
-    symbol, unit, words = _SETTINGS[name]
+    symbol, unit, words = _SETTINGS.get(name, (name, "", ""))
     return f"{words} {symbol} {f'({unit})' if unit else ''}".strip()
-
-
-def curve_label(name: str) -> str:
-    return _CURVES.get(name, literal(name))
 
 
 def setting_label(name: str, value: Any) -> str:
     """Such as "SNR = 5 dB"."""
     if name == "threshold":
         return f"{literal(value).replace('_', '-')} threshold"
-    symbol, unit, _ = _SETTINGS[name]
+    symbol, unit, _ = _SETTINGS.get(name, (name, "", ""))
     if name in ANGLES:
         return f"{symbol} = {in_pi(value)}"
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return f"{symbol} = {literal('null' if value is None else str(value))}"
     return f"{symbol} = {value:g} {unit}".strip().replace("-", "−")
 
 

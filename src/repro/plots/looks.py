@@ -1,48 +1,37 @@
 """Line styles. Every pair differs in marker or dashes, so none relies on colour alone."""
 
-from itertools import count
+from collections.abc import Iterable
+from itertools import cycle
 from typing import Any
 
-from repro.plots.style import BLUE, COLOURS, GREEN, ORANGE, PURPLE, SKY, VERMILION
+from repro.montecarlo.curves import Curve
+from repro.plots.style import COLOURS, PURPLE, SKY, VERMILION
 
 Look = dict[str, Any]
 
 _MARKERS = "os^Dv<>PX*hp"
 _DASHES = ("-", (0, (5, 2)), (0, (1, 1.3)), (0, (6, 1.5, 1, 1.5)), (0, (3, 1, 1, 1, 1, 1)))
-_SIMULATED = {
-    "glrt": (BLUE, "o"),
-    "glrt_known": (ORANGE, "s"),
-    "vuf": (GREEN, "^"),
-    "glrt_snh": (VERMILION, "D"),
-    "glrt_snh_known": (SKY, "v"),
-    "angle": (GREEN, "^"),
-    "cml_h0": (ORANGE, "s"),
-    "cml_h1": (BLUE, "o"),
-}
 _OWN = ((PURPLE, "P"), (VERMILION, "X"), (SKY, "*"), ("0.3", "<"), (PURPLE, ">"), ("0.3", "h"))
-_CLOSED_FORMS = {
-    "crb": ("black", 1),
-    "theory_glrt_known": ("black", 1),
-    "theory_glrt_snh_known": ("black", 3),
-    "theory_paper_glrt": ("0.4", 2),
-    "theory_paper_glrt_snh": ("0.4", 4),
-}
+_COLOURS = dict(
+    zip(("blue", "vermilion", "green", "orange", "purple", "sky"), COLOURS, strict=True)
+)
+_COLOURS |= {"black": "black", "grey": "0.4"}
+_DASHES_BY_NAME = dict(
+    zip(("solid", "dashed", "dotted", "dash-dot", "dash-dot-dot"), _DASHES, strict=True)
+)
 
 
-def curve_looks(curves: list[str]) -> dict[str, Look]:
+def curve_looks(curves: Iterable[Curve]) -> dict[str, Look]:
     """A curve has the same look in every picture. Closed forms are thin, dark and on top."""
-    own = count()
-    looks = {}
+    free = cycle(_OWN)
+    looks: dict[str, Look] = {}
     for curve in curves:
-        if curve in _CLOSED_FORMS:
-            colour, dashes = _CLOSED_FORMS[curve]
-            looks[curve] = dict(color=colour, linestyle=_DASHES[dashes], linewidth=0.9, zorder=3)
-        else:
-            colour, marker = _SIMULATED.get(curve) or _OWN[next(own) % len(_OWN)]
-            looks[curve] = dict(color=colour, marker=marker)
-        if curve in _SIMULATED and curve.endswith("known"):
-            # Hollow and larger, since it often lies right on its twin with an estimated Δ.
-            looks[curve] |= dict(markerfacecolor="none", markersize=5.5)
+        colour, marker = (_COLOURS[curve.colour], curve.marker) if curve.colour else next(free)
+        look: Look = dict(color=colour, linestyle=_DASHES_BY_NAME[curve.dashes])
+        look |= dict(linewidth=0.9, zorder=3) if curve.is_closed_form else dict(marker=marker)
+        if curve.hollow:  # and larger, since it often lies right on the curve with an estimated Δ
+            look |= dict(markerfacecolor="none", markersize=5.5)
+        looks[curve.name] = look
     return looks
 
 

@@ -39,6 +39,7 @@ _STYLE = {
     "figure.constrained_layout.use": True,
     "figure.constrained_layout.wspace": 0.05,
     "savefig.dpi": 200,
+    "svg.hashsalt": SIGNATURE,  # or the names inside the file would be random
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
 }
 
@@ -46,6 +47,7 @@ _STYLE = {
 _METADATA: dict[str, dict[str, str | None]] = {
     "png": {"Software": None, "Comment": SIGNATURE},
     "pdf": {"Creator": None, "Producer": None, "CreationDate": None, "Keywords": SIGNATURE},
+    "svg": {"Creator": None, "Date": None, "Description": SIGNATURE},
 }
 
 
@@ -56,6 +58,14 @@ def journal_style() -> Iterator[None]:
         # Only Matplotlib's own fonts give the same bytes everywhere. What they lack shows as a box.
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         yield
+
+
+class Picture(Figure):
+    """A Figure that a notebook shows, though pyplot does not know of it."""
+
+    def _repr_png_(self) -> bytes:
+        with journal_style():
+            return render(self, "png")
 
 
 def render(figure: Figure, kind: str) -> bytes:

@@ -3,14 +3,14 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from repro.montecarlo.curves import is_closed_form
+from repro.montecarlo.built_in import BUILT_IN
 from repro.montecarlo.results import Record
 from repro.montecarlo.settings import Settings
 from repro.montecarlo.table import Row, cell
@@ -20,7 +20,7 @@ FALSE_FAILURE_RATE = 1e-3
 FEWEST_TRIALS = 1000
 _RESERVE = 2  # half the rate is kept back for what the laws approximate
 _TESTS_A_CURVE = 3
-_FREE = ("trials", "seed", "max_trials", "detectors", "figure")
+_FREE = ("trials", "seed", "max_trials", "detectors", "estimators", "parameters", "figure")
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def check(results: Mapping[str, Record | str], references: Mapping[str, Record])
 def level(references: Mapping[str, Record]) -> float:
     """Each test's share of the false failures. The union bound holds whatever their dependence."""
     curves = [each.curve for result in references.values() for each in comparisons(result)]
-    simulated = sum(not is_closed_form(curve) for curve in curves)
+    simulated = sum(not BUILT_IN[curve].is_closed_form for curve in curves)
     return FALSE_FAILURE_RATE / _RESERVE / (simulated * _TESTS_A_CURVE)
 
 
@@ -69,8 +69,9 @@ def comparisons(reference: Record) -> Iterator[Comparison]:
         curves[row.curve, "".join(f" {k}={cell(row.point.get(k))}" for k in family)].append(row)
     for (curve, member), rows in curves.items():
         yield Comparison(curve, curve + member, rows)
-        if (f"theory_{curve}", member) in curves:
-            yield Comparison(curve, f"{curve}{member} vs theory", curves[f"theory_{curve}", member])
+        for law in BUILT_IN.values():
+            if law.is_exact and law.predicts == curve and (law.name, member) in curves:
+                yield Comparison(curve, f"{curve}{member} vs theory", curves[law.name, member])
 
 
 def mismatch(result: Record, reference: Settings) -> str | None:
@@ -83,15 +84,18 @@ def mismatch(result: Record, reference: Settings) -> str | None:
     if result.settings.trials < FEWEST_TRIALS:
         return f"{result.settings.trials} trials prove too little; {FEWEST_TRIALS} are needed"
 
-    rows = [row for row in result.rows if row.curve not in result.settings.detectors]
-    present = Counter((row.curve, row.point) for row in rows)
+    # A plug-in's parameters repeat the built-in curves' rows, once for each of their values.
+    first = result.settings.first_point().parameters
+    own = result.settings.own_curves
+    rows = [row for row in result.rows if row.curve not in own and row.point.parameters == first]
+    present = Counter((row.curve, replace(row.point, parameters=())) for row in rows)
     due = Counter(product(reference.figure.curves, reference.points()))
     x = reference.figure.x
     for what, odd in (("missing", due - present), ("extra", present - due)):
         for curve, point in odd:
             return f"{odd.total()} {what} rows, first {curve} at {x}={cell(point.get(x))}"
     for row in rows:
-        if not is_closed_form(row.curve) and row.trials != result.settings.trials:
+        if not BUILT_IN[row.curve].is_closed_form and row.trials != result.settings.trials:
             return f"{row.curve} has {row.trials} trials; the settings say {result.settings.trials}"
     return None
 
@@ -105,9 +109,9 @@ def _fixed(settings: Settings) -> dict[str, object]:
 
 def _compare(result: Record, comparison: Comparison, alpha: float) -> Outcome:
     curve, label, expected = comparison
-    by_point = {row.point: row.value for row in result.curve(curve)}
+    by_point = {replace(row.point, parameters=()): row.value for row in result.curve(curve)}
     values = [by_point[row.point] for row in expected]
-    if is_closed_form(curve):
+    if BUILT_IN[curve].is_closed_form:
         errors = np.abs(np.array(values) / [row.value for row in expected] - 1)
         worst, passed = int(errors.argmax()), bool(errors.max() < 1e-5)
         verdict = f"closed form, off by {errors.max():.4%}"

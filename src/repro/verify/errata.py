@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from repro import pmu as paper
-from repro.montecarlo.curves import kappa_of
+from repro.montecarlo.laws import kappa_of
 from repro.pmu import Scenario
 
 

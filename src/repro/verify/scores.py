@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from repro.montecarlo.curves import closed_form
+from repro.montecarlo.built_in import BUILT_IN
 from repro.montecarlo.table import Row
 from repro.pmu import covariance, true_phasors
 from repro.pmu.arrays import Reals
@@ -77,7 +77,9 @@ def _threshold_noise(row: Row) -> float:
     if row.trials:
         return math.sqrt(max(row.trials * row.std_error**2 - row.value * (1 - row.value), 0))
     pfa, step = row.point.get("pfa"), 1e-4
-    low, high = (closed_form(row.curve, replace(row.point, pfa=pfa + d)) for d in (-step, step))
+    formula = BUILT_IN[row.curve].formula
+    assert formula is not None
+    low, high = (formula(replace(row.point, pfa=pfa + d)) for d in (-step, step))
     return (high - low) / (2 * step) * math.sqrt(pfa * (1 - pfa))
 
 

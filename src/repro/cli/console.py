@@ -1,0 +1,16 @@
+"""How the commands tell of their work: results on stdout, notes on stderr."""
+
+import sys
+
+from repro.runs.listeners import Bar, Listener
+
+
+def _note(text: str) -> None:
+    Bar.write(f"note: {text}", file=sys.stderr)  # above a progress bar, if one is showing
+
+
+def _saved(line: str) -> None:
+    print(line, flush=True)
+
+
+CONSOLE = Listener(on_note=_note, on_saved=_saved)

@@ -1,0 +1,176 @@
+"""Hydra composes the files: conf/config.yaml, then the scenario, the figure and the experiment."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from hydra.core.object_type import ObjectType
+from hydra.errors import HydraException
+from hydra.plugins.config_source import ConfigResult, ConfigSource
+from hydra.types import RunMode
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from repro.config import catalog
+from repro.config.hydra_state import config_loader, own_hydra_state
+from repro.config.interpolation import flattened, nested, shield_texts, unshield_texts
+from repro.config.overrides import GROUPS
+from repro.config.yaml_files import SettingsFile, read_file
+from repro.errors import InputError, unknown
+from repro.locate import CONF
+
+_LAUNCHER_PLUGINS = {
+    "joblib": "hydra_joblib_launcher",
+    "submitit_local": "hydra_submitit_launcher",
+    "submitit_slurm": "hydra_submitit_launcher",
+}
+LAUNCHERS = ("basic", *_LAUNCHER_PLUGINS)
+_PRIMARY = "pmu_repro"
+_GIVEN = "experiment/_given"  # an experiment may lie anywhere, under any name
+_SECTIONS = {"scenario": "scenario.", "hydra/launcher": "hydra.launcher."}
+_HYDRAS_DEFAULTS = {"hydra.run.dir": "", "hydra.sweep.dir": "", "hydra.job.name": "repro"}
+
+
+@dataclass(frozen=True)
+class Composed:
+    """The settings by dotted key, and Hydra's own node. Their ${...} are not yet resolved."""
+
+    values: dict[str, Any]
+    hydra: dict[str, Any]
+
+
+@dataclass
+class Composer:
+    """Composes each choice of files once, however many jobs of a sweep have it."""
+
+    config_dir: Path | None
+    on_note: Callable[[str], None]
+    _files: dict[Path, SettingsFile] = field(default_factory=dict)
+    _composed: dict[object, Composed] = field(default_factory=dict)
+
+    def defaults(self) -> dict[str, Any]:
+        """The shipped value of every setting."""
+        scenario = self.read(CONF / "scenario" / "paper.yaml", "scenario")
+        return self.read(CONF / "config.yaml", "").values | scenario.values
+
+    def read(self, path: Path, group: str) -> SettingsFile:
+        if path not in self._files:
+            self._files[path] = read_file(path, _SECTIONS.get(group, ""), self.on_note)
+        return self._files[path]
+
+    def compose(self, words: tuple[str, ...], experiment: Path | None) -> Composed:
+        """`words` are overrides in Hydra's grammar: choices of files, and launcher settings."""
+        if (words, experiment) not in self._composed:
+            self._composed[words, experiment] = self._compose(list(words), experiment)
+        return self._composed[words, experiment]
+
+    def _compose(self, words: list[str], experiment: Path | None) -> Composed:
+        if experiment:
+            words.append(_GIVEN.replace("/", "="))
+        source = _Source(lambda name: self._config(name, experiment))
+        try:
+            with own_hydra_state():
+                config = config_loader(source).load_configuration(_PRIMARY, words, RunMode.RUN)
+        except RecursionError:
+            raise InputError("a file's defaults list leads back to that same file") from None
+        except (HydraException, OmegaConfBaseException) as error:
+            reason = str(error) or str(error.__cause__)
+            raise InputError(" ".join(reason.partition("To append")[0].split()[:30])) from None
+        composed: Any = OmegaConf.to_container(config)
+        hydra = composed.pop("hydra")
+        return Composed(unshield_texts(flattened(composed)), hydra)
+
+    def _config(self, name: str, experiment: Path | None) -> dict[str, Any] | None:
+        """The file that Hydra asks for, as a dictionary with a defaults list in its own form."""
+        if name == _PRIMARY:
+            return self._primary()
+        group, _, stem = name.rpartition("/")
+        path = experiment if name == _GIVEN else self._path(group, stem, experiment)
+        if path is None:
+            return None
+        found = self.read(path, group)
+        choices = self._choices(found, path)
+        if group in choices or "experiment" in choices:
+            raise InputError(f"{path}: to start from another file, write defaults: [NAME, _self_]")
+        # A user's launcher extends one of Hydra's, which stands under hydra.launcher.
+        place = "@hydra.launcher" if group == "hydra/launcher" else ""
+        includes = [each if each == "_self_" else each + place for each in found.includes]
+        overrides = [{f"override /{key}": choice} for key, choice in choices.items()]
+        return nested(shield_texts(found.values)) | {"defaults": [*includes, *overrides]}
+
+    def _primary(self) -> dict[str, Any]:
+        paths = [folder / "config.yaml" for folder in (CONF, self.config_dir) if folder]
+        values, choices = dict[str, Any](_HYDRAS_DEFAULTS), dict[str, str | None]()
+        for path in filter(Path.is_file, paths):
+            values |= self.read(path, "").values
+            choices |= self._choices(self.read(path, ""), path)
+        groups = [{key if key in GROUPS else f"override {key}": choices[key]} for key in choices]
+        return nested(shield_texts(values)) | {"defaults": ["_self_", *groups]}
+
+    def _path(self, group: str, stem: str, experiment: Path | None) -> Path | None:
+        if group == "experiment" and experiment and experiment.with_name(f"{stem}.yaml").is_file():
+            beside = experiment.with_name(f"{stem}.yaml")
+            if beside != experiment:
+                return beside
+        if group in GROUPS:
+            return catalog.choices(group, self.config_dir).get(stem)
+        return self._own_launchers().get(stem) if group == "hydra/launcher" else None
+
+    def _own_launchers(self) -> dict[str, Path]:
+        paths = self.config_dir.glob("hydra/launcher/*.yaml") if self.config_dir else ()
+        return {path.stem: path for path in paths if path.stem not in LAUNCHERS}
+
+    def _choices(self, found: SettingsFile, path: Path) -> dict[str, str | None]:
+        for group, (name, line) in found.choices.items():
+            try:
+                self.require_choice(group, name)
+            except InputError as error:
+                raise InputError(f"{path}, line {line}: {error}") from None
+        return {group: name for group, (name, _) in found.choices.items()}
+
+    def require_choice(self, group: str, name: str | None) -> None:
+        if name is None:
+            return
+        if group != "hydra/launcher":
+            catalog.find(group, name, self.config_dir)
+        elif name not in (*LAUNCHERS, *self._own_launchers()):
+            raise unknown("launcher", name, (*LAUNCHERS, *self._own_launchers()))
+        elif name in _LAUNCHER_PLUGINS and not _is_installed(_LAUNCHER_PLUGINS[name]):
+            raise InputError(
+                f"hydra/launcher={name} needs the launchers extra: "
+                "pip install '.[launchers]' in a checkout"
+            )
+
+
+def _is_installed(plugin: str) -> bool:
+    return bool(find_spec("hydra_plugins") and find_spec(f"hydra_plugins.{plugin}"))
+
+
+class _Source(ConfigSource):
+    """Hands Hydra the files as our reader has read them."""
+
+    def __init__(self, config: Callable[[str], Mapping[str, Any] | None]) -> None:
+        super().__init__("main", "repro://")
+        self.config = config
+
+    @staticmethod
+    def scheme() -> str:
+        return "repro"
+
+    def available(self) -> bool:
+        return True
+
+    def is_group(self, config_path: str) -> bool:
+        return config_path in GROUPS
+
+    def is_config(self, config_path: str) -> bool:
+        return self.config(config_path.removesuffix(".yaml")) is not None
+
+    def load_config(self, config_path: str) -> ConfigResult:
+        config = OmegaConf.create(dict(self.config(config_path.removesuffix(".yaml")) or {}))
+        return ConfigResult(self.provider, "repro://", config, header={"package": "_global_"})
+
+    def list(self, config_path: str, results_filter: ObjectType | None) -> list[str]:
+        return []

@@ -1,0 +1,73 @@
+"""The figure's settings: a sensible choice for each that was left out, and their limits."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+from repro.config.schema import bad_value
+from repro.errors import InputError, unknown
+from repro.montecarlo.built_in import BUILT_IN, RESERVED
+from repro.montecarlo.settings import LEVELS, Settings
+
+_USUAL_CURVES = {
+    "detection": ("glrt", "glrt_known", "vuf"),
+    "false_alarm": ("glrt", "glrt_known", "glrt_snh", "glrt_snh_known"),
+    "frequency": ("angle", "cml_h0", "cml_h1"),
+}
+
+
+def complete_figure(settings: Settings, name: str, given: Collection[str]) -> Settings:
+    """`given` holds the keys that the user has set or swept, whose values are to stand."""
+    figure = settings.figure
+    asked = figure.curves or _USUAL_CURVES[figure.study]
+    # A user's curves are always drawn, so naming one here is allowed and changes nothing.
+    own = {*settings.detectors, *settings.estimators} - RESERVED
+    curves = tuple(curve for curve in asked if curve not in own)
+    known = [curve.name for curve in BUILT_IN.values() if figure.study in curve.studies]
+    for curve in curves:
+        if curve not in known:
+            raise InputError(f"figure.curves: {unknown(f'{figure.study} curve', curve, known)}")
+    title = figure.title
+    if title is None:
+        title = "" if "figure.title" in given else name
+    figure = replace(figure, curves=curves, title=title, x=_x_axis(settings, given))
+    settings = replace(settings, figure=figure)
+    require_drawable(settings)
+    return settings
+
+
+def _x_axis(settings: Settings, given: Collection[str]) -> str:
+    """A figure whose own x is down to one value is drawn against a setting that has several."""
+    figure, axes = settings.figure, _numeric(settings.axes)
+    several = [name for name in axes if len(axes[name]) > 1 and name != figure.y]
+    if not figure.x:
+        levels_first = sorted(several, key=lambda name: name not in LEVELS[figure.study])
+        return next(iter(levels_first), "beta")
+    if figure.x not in axes or figure.x in several or figure.y or "figure.x" in given:
+        return figure.x
+    fitting = [name for name in several if not figure.log_x or min(axes[name]) > 0]
+    return max(reversed(fitting), key=lambda name: len(axes[name]), default=figure.x)
+
+
+def _numeric(axes: Mapping[str, tuple[Any, ...]]) -> dict[str, tuple[Any, ...]]:
+    return {
+        name: values
+        for name, values in axes.items()
+        if all(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
+    }
+
+
+def require_drawable(settings: Settings) -> None:
+    figure, numeric = settings.figure, _numeric(settings.axes)
+    choices = f"a setting of a {figure.study} study whose values are numbers: {', '.join(numeric)}"
+    if figure.x not in numeric:
+        raise bad_value("figure.x", figure.x, choices)
+    if figure.y is not None:
+        if figure.y not in numeric:
+            raise bad_value("figure.y", figure.y, choices)
+        if figure.y == figure.x or min(len(numeric[figure.x]), len(numeric[figure.y])) < 2:
+            raise bad_value("figure.y", figure.y, "another setting than x, and two values of each")
+    if figure.panels not in (None, "threshold", *settings.axes):
+        raise bad_value("figure.panels", figure.panels, f"{', '.join(settings.axes)} or null")
+    if figure.log_x and min(numeric[figure.x]) <= 0:
+        raise bad_value(figure.x, min(numeric[figure.x]), "values above 0, or figure.log_x=false")

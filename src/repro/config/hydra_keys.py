@@ -1,0 +1,57 @@
+"""Which of Hydra's own settings and flags are supported, and what to type in place of the rest."""
+
+from repro.errors import InputError
+
+FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
+BATCH_KEY = "hydra.sweeper.max_batch_size"
+_SUPPORTED = (*FOLDER_KEYS, BATCH_KEY, "hydra/launcher", "hydra.job.name")
+
+_SWEEP = "type the sweep on the command line, as in -m scenario.K=4,12"
+_NO_LOG = "nothing is logged; notes go to the terminal and into NAME.json"
+_INSTEAD = {
+    "hydra.mode": "give -m for a sweep",
+    "hydra.sweeper": _SWEEP,
+    "hydra/sweeper": _SWEEP,
+    "hydra.sweep.subdir": "a job's folder is its number, and sweep.csv lists its overrides",
+    "hydra.job.chdir": "the working folder never changes; out= names the folder for results",
+    "hydra.job.env": "set the variable in your shell, or in hydra.launcher.setup on SLURM",
+    "hydra.output_subdir": "the settings of a run are always in its NAME.json",
+    "hydra.searchpath": "give --config-dir DIR",
+    "hydra.verbose": _NO_LOG,
+    "hydra/job_logging": _NO_LOG,
+    "hydra/hydra_logging": _NO_LOG,
+}
+_ONE_FILE = "give experiment=FILE.yaml, or --config-dir DIR with a config.yaml in it"
+_FLAGS = {
+    ("--config-name", "-cn"): _ONE_FILE,
+    ("--config-path", "-cp"): "give --config-dir DIR",
+    ("--package", "-p"): "--cfg job prints all settings",
+    ("--info", "-i"): "--cfg job prints the settings, and --help the choices",
+    ("--hydra-help",): "--help lists what is supported",
+    ("--run", "-r"): "leave it out, since one run is the default",
+    ("--shell-completion", "-sc"): "--help lists the settings",
+    ("--experimental-rerun",): "run the command that is stored in NAME.json",
+}
+
+
+def is_hydras(key: str) -> bool:
+    return key.startswith(("hydra.", "hydra/"))
+
+
+def is_launchers(key: str) -> bool:
+    return key in ("hydra/launcher", BATCH_KEY) or key.startswith("hydra.launcher.")
+
+
+def require_supported(key: str) -> None:
+    if key in _SUPPORTED or is_launchers(key):
+        return
+    supported = "of Hydra's own settings, use hydra/launcher, hydra.launcher.* and the two folders"
+    instead = next((text for start, text in _INSTEAD.items() if key.startswith(start)), supported)
+    raise InputError(f"{key} is not supported; {instead}")
+
+
+def refuse_flag(word: str) -> None:
+    flag = word.partition("=")[0]
+    for spellings, instead in _FLAGS.items():
+        if flag in spellings:
+            raise InputError(f"{flag} is not supported; {instead}")

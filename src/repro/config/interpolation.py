@@ -1,0 +1,86 @@
+"""Resolving ${...} with OmegaConf, in every setting but the titles, which stay as typed."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from hydra.core.utils import setup_globals
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from repro.config.schema import TEXTS
+from repro.errors import InputError
+
+_SHIELDED = "$\0{"
+
+
+def resolved(values: Mapping[str, Any], context: Mapping[str, Any]) -> dict[str, Any]:
+    """`values` are by dotted key. They may refer to each other, and to those of `context`."""
+    referring = [key for key in values if key not in TEXTS and _refers(values[key])]
+    if not referring:
+        return dict(values)
+    if not OmegaConf.has_resolver("now"):
+        setup_globals()
+    plain = {key: value for key, value in shield_texts(values).items() if not callable(value)}
+    # Hydra's `${hydra:job.name}` reads a global that only `hydra.main` fills.
+    for key in referring:
+        if isinstance(plain[key], str):
+            plain[key] = plain[key].replace("${hydra:", "${hydra.")
+    config = OmegaConf.create(nested({key: plain[key] for key in plain if key not in referring}))
+    answers = {}
+    try:
+        for key in referring:
+            OmegaConf.update(config, key, plain[key])
+        config.merge_with(context)
+        for key in referring:
+            value = OmegaConf.select(config, key)
+            is_list = OmegaConf.is_config(value)
+            answers[key] = OmegaConf.to_container(value, resolve=True) if is_list else value
+    except OmegaConfBaseException as error:
+        raise InputError(f"{key}={values[key]}: {str(error).splitlines()[0]}") from None
+    return dict(values) | answers
+
+
+def _refers(value: Any) -> bool:
+    if isinstance(value, list):
+        return any(map(_refers, value))
+    return isinstance(value, str) and "${" in value
+
+
+def shield_texts(values: Mapping[str, Any]) -> dict[str, Any]:
+    return _replaced_in_texts(values, "${", _SHIELDED)
+
+
+def unshield_texts(values: Mapping[str, Any]) -> dict[str, Any]:
+    return _replaced_in_texts(values, _SHIELDED, "${")
+
+
+def _replaced_in_texts(values: Mapping[str, Any], old: str, new: str) -> dict[str, Any]:
+    texts = [key for key in TEXTS if isinstance(values.get(key), str)]
+    return dict(values) | {key: values[key].replace(old, new) for key in texts}
+
+
+def nested(values: Mapping[str, Any]) -> dict[str, Any]:
+    """From dotted keys to dictionaries inside each other.
+
+    >>> nested({"scenario.K": 4, "seed": 1})
+    {'scenario': {'K': 4}, 'seed': 1}
+    """
+    tree: dict[str, Any] = {}
+    for key, value in values.items():
+        *sections, name = key.split(".")
+        branch = tree
+        for section in sections:
+            branch = branch.setdefault(section, {})
+        branch[name] = value
+    return tree
+
+
+def flattened(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """The inverse of `nested`."""
+    values: dict[str, Any] = {}
+    for name, value in tree.items():
+        if isinstance(value, Mapping):
+            values |= flattened(value, f"{prefix}{name}.")
+        else:
+            values[f"{prefix}{name}"] = value
+    return values

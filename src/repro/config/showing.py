@@ -1,0 +1,45 @@
+"""Hydra's `--cfg`: the composed settings as YAML, which serves as an experiment file too."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import yaml
+
+from repro.config.interpolation import nested
+from repro.config.layers import layer
+from repro.config.multirun import expand
+from repro.config.plans import for_each_figure, make_composer, make_plan
+from repro.config.schema import PLUGIN_KINDS, TEXTS
+from repro.config.values import typed_scalar
+
+
+def as_yaml(
+    overrides: Mapping[str, Any], part: str, on_note: Callable[[str], None], *, is_sweep: bool
+) -> str:
+    """`part` is "job", "hydra" or "all". There is a document for each figure of each job."""
+    jobs, swept = expand(overrides) if is_sweep else ([dict(overrides)], None)
+    composer, documents = make_composer(overrides, on_note), []
+    for job in jobs:
+        for each in for_each_figure(job):
+            if "fig" in each or "experiment" in each:
+                make_plan(each, composer, swept)  # what would be refused is not shown as valid
+            layered = layer(each, composer, is_sweep=is_sweep)
+            values = {key: _typed(key, value) for key, value in layered.resolved_values().items()}
+            shown = {"hydra": layered.hydra} if part != "job" else {}
+            documents.append(shown | (nested(values) if part != "hydra" else {}))
+    return yaml.dump_all(documents, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
+
+
+def _typed(key: str, value: Any) -> Any:
+    """A number from a file is still text, and would be shown in quotes."""
+    if isinstance(value, list):
+        return [_typed(key, item) for item in value]
+    is_text = key in (*TEXTS, "out") or key.partition(".")[0] in PLUGIN_KINDS
+    return typed_scalar(value) if isinstance(value, str) and not is_text else value
+
+
+class _Dumper(yaml.SafeDumper):
+    """Writes a list on one line, as our files do."""
+
+    def represent_sequence(self, tag: str, sequence: Any, flow_style: Any = None) -> Any:
+        return super().represent_sequence(tag, sequence, flow_style=True)

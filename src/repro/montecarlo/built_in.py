@@ -1,0 +1,180 @@
+"""The built-in curves. One entry here is all that a new curve needs."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from repro import pmu as paper
+from repro.montecarlo import laws
+from repro.montecarlo.curves import Curve
+from repro.montecarlo.plugins.calls import Plugin
+from repro.montecarlo.settings import Settings
+from repro.pmu import Pmu
+from repro.pmu.arrays import Complexes, Reals
+from repro.pmu.bounds import why_no_bound
+from repro.pmu.theory import why_no_exact_law
+
+_DETECTING = ("detection", "false_alarm")
+
+
+def _angle(positive: Complexes, negative: Complexes, pmu: Pmu, *, unbiased_angle: bool) -> Reals:
+    return paper.angle_frequency(positive, pmu, unbiased=unbiased_angle)
+
+
+def _at_the_angle_estimate(
+    detector: Callable[..., Reals],
+    positive: Complexes,
+    negative: Complexes,
+    pmu: Pmu,
+    *,
+    unbiased_angle: bool,
+) -> Reals:
+    delta_hz = paper.angle_frequency(positive, pmu, unbiased=unbiased_angle)
+    return detector(positive, negative, pmu, delta_hz=delta_hz)
+
+
+def _detector(
+    name: str, label: str, function: Callable[..., Reals], needs: tuple[str, ...] = (), **more: Any
+) -> Curve:
+    plugin = Plugin(kind="detector", name=name, function=function, needs=needs)
+    return Curve(name=name, label=label, studies=_DETECTING, plugin=plugin, **more)
+
+
+def _estimator(name: str, label: str, function: Callable[..., Reals], **more: Any) -> Curve:
+    plugin = Plugin(kind="estimator", name=name, function=function)
+    return Curve(name=name, label=label, studies=("frequency",), plugin=plugin, **more)
+
+
+_PAPERS = (
+    _detector(
+        "glrt",
+        "GLRT",
+        partial(_at_the_angle_estimate, paper.glrt),
+        options=("unbiased_angle",),
+        formula_threshold=partial(laws.formula_threshold, snh=False),
+        colour="blue",
+        marker="o",
+    ),
+    _detector(
+        "glrt_known",
+        r"GLRT, known $\Delta$",
+        paper.glrt,
+        needs=("delta_hz",),
+        formula_threshold=partial(laws.formula_threshold, snh=False),
+        colour="orange",
+        marker="s",
+        hollow=True,
+    ),
+    _detector(
+        "glrt_snh",
+        "GLRT-SNH",
+        partial(_at_the_angle_estimate, paper.glrt_snh),
+        options=("unbiased_angle",),
+        formula_threshold=partial(laws.formula_threshold, snh=True),
+        colour="vermilion",
+        marker="D",
+    ),
+    _detector(
+        "glrt_snh_known",
+        r"GLRT-SNH, known $\Delta$",
+        paper.glrt_snh,
+        needs=("delta_hz",),
+        formula_threshold=partial(laws.formula_threshold, snh=True),
+        colour="sky",
+        marker="v",
+        hollow=True,
+    ),
+    _detector("vuf", "VUF", paper.vuf, colour="green", marker="^"),
+    _estimator(
+        "angle",
+        r"Angle estimator $\hat\Delta_s$",
+        _angle,
+        options=("unbiased_angle",),
+        colour="green",
+        marker="^",
+    ),
+    _estimator(
+        "cml_h0",
+        "CML under $H_0$",
+        partial(paper.cml_frequency, hypothesis="H0"),
+        options=("search_hz",),
+        colour="orange",
+        marker="s",
+    ),
+    _estimator(
+        "cml_h1",
+        "CML under $H_1$",
+        partial(paper.cml_frequency, hypothesis="H1"),
+        options=("search_hz",),
+        colour="blue",
+        marker="o",
+    ),
+)
+
+_CLOSED_FORMS = (
+    Curve(
+        name="theory_glrt_known",
+        label=r"Exact GLRT, known $\Delta$",
+        studies=_DETECTING,
+        formula=partial(laws.exact_rate, snh=False),
+        why_not=why_no_exact_law,
+        predicts="glrt_known",
+        is_exact=True,
+        colour="black",
+        dashes="dashed",
+    ),
+    Curve(
+        name="theory_glrt_snh_known",
+        label=r"Exact GLRT-SNH, known $\Delta$",
+        studies=_DETECTING,
+        formula=partial(laws.exact_rate, snh=True),
+        why_not=why_no_exact_law,
+        predicts="glrt_snh_known",
+        is_exact=True,
+        colour="black",
+        dashes="dash-dot",
+    ),
+    Curve(
+        name="theory_paper_glrt",
+        label=r"Paper's $P_e(\tau)$",
+        studies=("false_alarm",),
+        formula=partial(laws.paper_rate, snh=False),
+        why_not=laws.why_no_paper_formula,
+        predicts="glrt",
+        colour="grey",
+        dashes="dotted",
+    ),
+    Curve(
+        name="theory_paper_glrt_snh",
+        label=r"Paper's $P_e^{(a)}(\tau)$",
+        studies=("false_alarm",),
+        formula=partial(laws.paper_rate, snh=True),
+        why_not=laws.why_no_paper_formula,
+        predicts="glrt_snh",
+        colour="grey",
+        dashes="dash-dot-dot",
+    ),
+    Curve(
+        name="crb",
+        label="Cramér–Rao bound",
+        studies=("frequency",),
+        formula=laws.frequency_bound,
+        why_not=why_no_bound,
+        predicts="cml_h1",
+        colour="black",
+        dashes="dashed",
+    ),
+)
+
+BUILT_IN = {curve.name: curve for curve in (*_PAPERS, *_CLOSED_FORMS)}
+RESERVED = frozenset(curve.name for curve in (*_PAPERS, *_CLOSED_FORMS))
+"""No plug-in may have one of these names. Any other built-in curve gives way to a user's."""
+
+
+def curves_of(settings: Settings, plugins: Mapping[str, Plugin] | None = None) -> dict[str, Curve]:
+    """The curves of a figure, the user's last. Without `plugins` those can be drawn, not run."""
+    curves = {name: BUILT_IN[name] for name in settings.figure.curves if name in BUILT_IN}
+    for name in settings.own_curves:
+        plugin = plugins[name] if plugins else None
+        curves[name] = Curve(name=name, label=name, studies=(settings.figure.study,), plugin=plugin)
+    return curves

@@ -1,0 +1,1 @@
+"""Detectors, estimators and disturbances: calling them, finding them, knowing their changes."""

@@ -1,0 +1,90 @@
+"""From `module.function`, or a function itself, to a plug-in that has been tried."""
+
+import inspect
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from repro.errors import InputError, unknown
+from repro.montecarlo.plugins.calls import Kind, Plugin, blaming, disturb, evaluate
+from repro.montecarlo.plugins.fingerprints import reach_of, steady_digest
+from repro.montecarlo.plugins.modules import find_namesake
+from repro.montecarlo.settings import Point
+from repro.pmu import measure, waveforms
+from repro.pmu.arrays import Reals
+
+Target = str | Callable[..., Any]
+
+_FIXED_INPUTS = 3  # (positive, negative, pmu), or (samples, scenario, rng)
+_OFFERED = ("zero", "samples")
+_TRIAL_CALL_SIZE = 101  # unlike any K or N in common use, so that a wrong axis shows
+
+
+def import_function(kind: Kind, name: str, target: str, folders: Sequence[Path]) -> Target:
+    """Call it inside `importing_from(folders)`."""
+    module_name, _, attribute = target.rpartition(".")
+    if namesake := find_namesake(module_name.partition(".")[0], folders):
+        raise InputError(f"{kind} {name!r}: {namesake}; rename it")
+    with blaming(f"{kind} {name!r}", f"({target}) cannot be imported:"):
+        module = import_module(module_name)
+    function: Target | None = getattr(module, attribute, None)
+    if not callable(function):
+        public = [key for key, item in vars(module).items() if callable(item) and key[0] != "_"]
+        raise InputError(f"{kind} {name!r}: {unknown('function', attribute, public)}")
+    return function
+
+
+def make_plugin(kind: Kind, name: str, function: Any, given: Collection[str]) -> Plugin:
+    """Read from the signature what the function needs, and check the parameters `given`."""
+    plugin = Plugin(kind=kind, name=name, function=function, is_users=True)
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):  # a compiled function may have none
+        return plugin
+    try:
+        fixed = signature.bind_partial(*range(_FIXED_INPUTS)).arguments
+    except TypeError:
+        first = "samples, scenario, rng" if kind == "disturbance" else "positive, negative, pmu"
+        raise InputError(f"{plugin} takes {signature}; expected ({first}, ...)") from None
+
+    further = [each for each in signature.parameters.values() if each.name not in fixed]
+    takes_any = any(each.kind == each.VAR_KEYWORD for each in further)
+    named = [each for each in further if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)]
+    required = [each.name for each in named if each.default is each.empty]
+    needs = () if kind == "disturbance" else tuple(key for key in _OFFERED if key in required)
+    settable = [each.name for each in named if each.name not in needs]
+    for key in given:
+        if key in needs or key in fixed:
+            raise InputError(f"{plugin}: {key} is an input that it is given, and cannot be set")
+        if key not in settable and not takes_any:
+            problem = unknown("parameter", key, settable) if settable else f"no parameter {key!r}"
+            raise InputError(f"{plugin}: {problem}")
+    for key in required:
+        if key not in needs and key not in given:
+            raise InputError(f"{plugin} needs a value for {key}: give +{kind}s.{name}.{key}=VALUE")
+    return replace(plugin, needs=needs)
+
+
+def tried(plugin: Plugin, points: Sequence[Point]) -> Plugin:
+    """Call it for each PMU, so that a fault shows before the work starts, and note its code."""
+    for point in {(each.scenario.pmu, plugin.at(each)): each for each in points}.values():
+        trial_call(plugin, point)
+    before = reach_of(plugin.function)
+    trial_call(plugin, points[0])
+    return replace(plugin, version=steady_digest(before, reach_of(plugin.function)))
+
+
+def trial_call(plugin: Plugin, point: Point) -> Reals:
+    """The plug-in's answer to a few fixed trials of the point's scenario."""
+    scenario, rng = point.scenario, np.random.default_rng(0)
+    samples = waveforms(scenario, trials=_TRIAL_CALL_SIZE, rng=rng)
+    if plugin.kind == "disturbance":
+        return disturb(plugin.at(point), samples, scenario, rng)
+    zero, positive, negative = measure(samples, N=scenario.N)
+    offered = {"zero": zero, "samples": samples}
+    needed = {name: offered[name] for name in plugin.needs}
+    return evaluate(plugin.at(point), positive, negative, scenario.pmu, **needed)

@@ -1,0 +1,110 @@
+"""The results that the check and the report rest on: simulated afresh, or read from a folder."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from repro.config import catalog
+from repro.config.composing import Composer
+from repro.config.overrides import Overrides, only
+from repro.config.plans import Plan, make_plan
+from repro.config.schema import bad_value
+from repro.errors import InputError
+from repro.files import open_folder, refuse_foreign, write_whole
+from repro.locate import REFERENCE
+from repro.montecarlo.results import Record, read_result, stored_names
+from repro.runs.listeners import Listener
+from repro.runs.running import open_workers, resumable, simulate
+from repro.verify.check import FEWEST_TRIALS, Outcome, check, mismatch
+from repro.verify.claims import EXPERIMENTS, judge
+from repro.verify.findings import Finding
+
+# What may differ from the references' settings.
+_RUN_SETTINGS = ("seed", "trials", "n_jobs", "backend", "scheduler")
+
+
+def references() -> dict[str, Record]:
+    """Of the paper's figures. A figure that a user has added has none, and is not checked."""
+    stored = stored_names(REFERENCE)
+    return {name: read_result(REFERENCE, name) for name in catalog.choices("fig") if name in stored}
+
+
+def run_check(overrides: Overrides, listener: Listener) -> list[Outcome]:
+    only("check", overrides, (*_RUN_SETTINGS, "results"))
+    known = references()
+    if "results" in overrides:
+        return check(_read_figures(overrides, known), known)
+    plans = _plans([{"fig": name} for name in known], overrides, listener)
+    with open_workers(plans[0], store_in=None) as workers:
+        return check({plan.name: simulate(plan, workers, listener, {}) for plan in plans}, known)
+
+
+def write_report(overrides: Overrides, listener: Listener) -> tuple[list[Finding], bool, Path]:
+    """The verdicts, whether the check passed, and the page that was written."""
+    from repro.verify.report import report_html  # it draws, and `check` need not import that
+
+    only("report", overrides, (*_RUN_SETTINGS, "out"))
+    known = references()
+    starts = [{"fig": name} for name in known] + [{"experiment": name} for name in EXPERIMENTS]
+    plans = _plans(starts, overrides, listener)
+    folder = open_folder(plans[0].out)
+    page = folder / "report.html"
+    refuse_foreign([page])
+
+    stored, results = _readable(folder, listener), {}
+    with resumable(folder, listener), open_workers(plans[0], store_in=folder) as workers:
+        for plan in plans:
+            if plan.name in stored and _serves(stored[plan.name], plan, overrides, listener):
+                results[plan.name] = stored.pop(plan.name)
+            else:
+                results[plan.name] = simulate(plan, workers, Listener(), {})
+
+    outcomes = check(results, known)
+    write_whole({page: report_html(results, list(stored.values()), outcomes).encode()})
+    return judge(results), all(outcome.passed for outcome in outcomes), page
+
+
+def _plans(starts: list[dict[str, str]], overrides: Overrides, listener: Listener) -> list[Plan]:
+    composer = Composer(None, listener.on_note)
+    plans = [make_plan(start | overrides, composer) for start in starts]
+    trials = plans[0].settings.trials
+    if trials < FEWEST_TRIALS:
+        raise bad_value("trials", trials, f"at least {FEWEST_TRIALS}; fewer would prove too little")
+    return plans
+
+
+def _read_figures(overrides: Overrides, known: Mapping[str, Record]) -> dict[str, Record | str]:
+    """For each figure its result, or the reason that there is none."""
+    folder = Path(str(overrides["results"])).expanduser()
+    if others := [key for key in overrides if key != "results"]:
+        raise InputError(f"{others[0]} has no effect with results=, which only reads")
+    if not folder.is_dir():
+        raise InputError(f"results={folder}: expected a folder that fig=all has written")
+    results: dict[str, Record | str] = {}
+    for name in known:
+        try:
+            results[name] = read_result(folder, name)
+        except InputError as error:
+            results[name] = str(error)
+    return results
+
+
+def _readable(folder: Path, listener: Listener) -> dict[str, Record]:
+    results = {}
+    for name in stored_names(folder):
+        try:
+            results[name] = read_result(folder, name)
+        except InputError as error:
+            listener.on_note(f"left out of the report: {error}")
+    return results
+
+
+def _serves(result: Record, plan: Plan, overrides: Mapping[str, Any], listener: Listener) -> bool:
+    """A stored result serves if it has the shipped settings, and any seed or trials asked."""
+    problem = mismatch(result, plan.settings)
+    for key in {"seed", "trials"} & set(overrides):
+        if getattr(result.settings, key) != getattr(plan.settings, key):
+            problem = f"{key} is {getattr(result.settings, key)}"
+    if problem:
+        listener.on_note(f"{plan.name}: simulating afresh, since in the folder {problem}")
+    return problem is None
