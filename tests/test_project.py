@@ -9,7 +9,7 @@ from helpers import ROOT
 
 from repro.config.schema import SETTINGS
 
-LAYERS = ["pmu", "montecarlo", "recordings", "plots", "config", "runs", "verify", "cli"]
+LAYERS = ["pmu", "rivals", "montecarlo", "recordings", "plots", "config", "runs", "verify", "cli"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -56,7 +56,7 @@ def test_imports_point_down(layer):
     banned = [f"repro.{above}" for above in LAYERS[LAYERS.index(layer) + 1 :]]
     if LAYERS.index(layer) < LAYERS.index("config"):
         banned += ["hydra", "omegaconf"]
-    if layer == "pmu":
+    if layer in ("pmu", "rivals"):
         banned += ["joblib", "matplotlib", "repro.files"]
     imported = set()
     for path in (ROOT / "src" / "repro" / layer).rglob("*.py"):

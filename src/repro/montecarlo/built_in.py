@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from repro import pmu as paper
+from repro import rivals
 from repro.montecarlo import laws
 from repro.montecarlo.curves import Curve
 from repro.montecarlo.plugins.calls import Plugin
@@ -111,6 +112,46 @@ _PAPERS = (
     ),
 )
 
+
+def _on_waveforms(name: str, label: str, colour: str, marker: str) -> tuple[Curve, Curve]:
+    """A rival that fits the waveforms: with an estimated frequency, and with the true one."""
+    known = f"{name}_known"
+    look = dict(colour=colour, marker=marker)
+    return (
+        _detector(name, label, getattr(rivals, name), ("samples",), **look),
+        _detector(
+            known,
+            rf"{label}, known $\Delta$",
+            getattr(rivals, known),
+            ("samples", "delta_hz"),
+            hollow=True,
+            dashes="dashed",
+            **look,
+        ),
+    )
+
+
+_RIVALS = (
+    *_on_waveforms("sun", "Sun", colour="vermilion", marker="p"),
+    *_on_waveforms("choqueuse", "Choqueuse", colour="orange", marker="h"),
+    *_on_waveforms("glrt_waveform", "Waveform GLRT", colour="sky", marker="d"),
+    _detector(
+        "glrt_cml",
+        "GLRT, CML frequency",
+        rivals.glrt_cml,
+        options=("search_hz",),
+        colour="blue",
+        marker="x",
+        dashes="dotted",
+    ),
+    _detector(
+        "glrt_positive", "GLRT on $V_+$ alone", rivals.glrt_positive, colour="grey", marker="+"
+    ),
+    _detector(
+        "glrt_robust", "Robust GLRT", rivals.glrt_robust, ("samples",), colour="black", marker="*"
+    ),
+)
+
 _CLOSED_FORMS = (
     Curve(
         name="theory_glrt_known",
@@ -166,7 +207,7 @@ _CLOSED_FORMS = (
     ),
 )
 
-BUILT_IN = {curve.name: curve for curve in (*_PAPERS, *_CLOSED_FORMS)}
+BUILT_IN = {curve.name: curve for curve in (*_PAPERS, *_RIVALS, *_CLOSED_FORMS)}
 RESERVED = frozenset(curve.name for curve in (*_PAPERS, *_CLOSED_FORMS))
 """No plug-in may have one of these names. Any other built-in curve gives way to a user's."""
 
