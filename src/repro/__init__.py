@@ -13,12 +13,19 @@ from repro.errors import InputError
 if TYPE_CHECKING:
     from repro.runs.api import load, run
     from repro.runs.result import Result
+    from repro.verify.league.api import League, league
 
 __version__ = "0.2.0"
-__all__ = ["InputError", "Result", "load", "run"]
+__all__ = ["InputError", "League", "Result", "league", "load", "run"]
 
 # Imported when first used, so that --help and `import repro.pmu` stay quick.
-_HOMES = {"Result": "repro.runs.result", "load": "repro.runs.api", "run": "repro.runs.api"}
+_HOMES = {
+    "Result": "repro.runs.result",
+    "load": "repro.runs.api",
+    "run": "repro.runs.api",
+    "League": "repro.verify.league.api",
+    "league": "repro.verify.league.api",
+}
 
 
 def __getattr__(name: str) -> Any:

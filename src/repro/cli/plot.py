@@ -4,7 +4,8 @@ from pathlib import Path
 
 from repro.config.overrides import split
 from repro.errors import InputError
-from repro.runs.redrawing import redraw
+from repro.montecarlo.results import stored_names
+from repro.runs.redrawing import drawing_changes, redraw
 
 
 def main(arguments: list[str]) -> int:
@@ -14,7 +15,15 @@ def main(arguments: list[str]) -> int:
             "plot takes one folder of results: python -m repro plot DIR [figure.KEY=VALUE]"
         )
     overrides = split(word for word in arguments if word not in folders)
-    for path in redraw(Path(folders[0]).expanduser(), overrides):
+    folder = Path(folders[0]).expanduser()
+    written = redraw(folder, overrides)
+    if stored_names(folder, "league"):
+        from repro.verify.league.racing import redraw_league
+
+        written += redraw_league(folder, drawing_changes(overrides))
+    if not written:
+        raise InputError(f"{folder} holds no results: expected NAME.csv beside NAME.json")
+    for path in written:
         print(f"wrote {path}")
     return 0
 

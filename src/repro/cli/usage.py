@@ -11,6 +11,7 @@ Reproduces "PMU based Detection of Imbalance in Three-Phase Power Systems".
 usage: python -m repro fig=NAME [SETTING=VALUE ...]      simulate and draw; fig=all for all
        python -m repro experiment=NAME|FILE.yaml [...]   a study beyond the paper, or yours
        python -m repro -m fig=NAME SETTING=A,B [...]     a sweep, with a job for each value
+       python -m repro league [+detectors.NAME=m.f]      race the detectors in many worlds
        python -m repro check [seed=7] [results=DIR]      hold the curves to references and theory
        python -m repro report [out=DIR]                  which of the paper's claims hold
        python -m repro plot DIR [figure.KEY=VALUE ...]   redraw stored results
@@ -22,6 +23,9 @@ figures:
 experiments:
 {experiments}
 
+worlds of the league, which worlds=[NAME,FILE.yaml] picks from or adds to:
+{worlds}
+
 settings:
 {settings}
 
@@ -30,7 +34,7 @@ linspace(start,stop,count). One with several values that is not the x axis gives
 
 as in Hydra:
   --cfg job                   print the composed settings, and run nothing
-  --config-dir DIR            also read config.yaml, scenario/, fig/ and experiment/ from DIR
+  --config-dir DIR            also read config.yaml, scenario/, fig/, experiment/, world/
   ~KEY                        remove a plug-in, or put a setting back to its default
   hydra/launcher=NAME         with -m: joblib, submitit_local or submitit_slurm
 
@@ -53,6 +57,7 @@ def usage() -> str:
     return _TEMPLATE.format(
         figures=_listing(_summaries(catalog.choices("fig"))),
         experiments=_listing(_summaries(catalog.choices("experiment"))),
+        worlds=_listing(_summaries(catalog.choices("world"))),
         settings=_listing(settings),
     )
 

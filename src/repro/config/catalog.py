@@ -8,7 +8,7 @@ from repro.locate import CONF, EXPERIMENTS
 from repro.text import decode
 
 # Each is a module of `cli` with `main(arguments) -> int`, imported only when it is asked for.
-COMMANDS = ("check", "report", "plot", "detect")
+COMMANDS = ("check", "report", "league", "plot", "detect")
 
 _SHIPPED = {
     "fig": CONF / "fig",

@@ -26,12 +26,14 @@ class Plan:
     """One figure to make.
 
     Attributes:
+        file: that of the experiment, if there is one.
         targets: for each of the user's plug-ins that the study uses, its kind and its function.
         folders: where the modules of those functions are looked for.
         hydra: Hydra's own node, which holds the launcher of a sweep.
     """
 
     name: str
+    file: Path | None
     settings: Settings
     command: str
     targets: Mapping[str, tuple[Kind, Target]]
@@ -98,6 +100,7 @@ def make_plan(
     config_dir = composer.config_dir.resolve() if composer.config_dir else None
     return Plan(
         name=layered.name,
+        file=layered.experiment,
         settings=settings,
         command=command_of({**overrides, "seed": overrides.get("seed", settings.seed)}),
         targets=targets,

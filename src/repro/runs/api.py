@@ -100,4 +100,8 @@ def load(path: str | os.PathLike[str]) -> Result:
             f"{path} gathers the jobs of a sweep; read it with pandas.read_csv, "
             f"or load one job, such as {path.parent / '0'}"
         )
+    if name in stored_names(path.parent, "league"):
+        raise InputError(
+            f"{path} is a league; read it with pandas.read_csv, or redraw it with plot"
+        )
     return Result(read_result(path.parent, name))

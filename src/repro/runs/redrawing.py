@@ -59,8 +59,6 @@ def redraw(folder: Path, overrides: Mapping[str, Any]) -> list[Path]:
         files |= result_pictures(restyled(read_result(folder, name), changes), folder)
     for job, record in swept:
         files |= result_pictures(record, folder / str(job.number))
-    if not files:
-        raise InputError(f"{folder} holds no results: expected NAME.csv beside NAME.json")
     refuse_foreign(files)
     write_whole(files)
     return list(files)

@@ -129,9 +129,14 @@ class Result:
         return picture_with_notes(self._repr_png_(), self.notes) if self.notes else None
 
 
-def read_table(content: bytes) -> pd.DataFrame:
+def read_table(content: bytes, text_columns: tuple[str, ...] = ("curve",)) -> pd.DataFrame:
     """Only an empty cell is a missing value, so a curve may be called "null"."""
-    return pd.read_csv(BytesIO(content), keep_default_na=False, na_values=[""])
+    return pd.read_csv(
+        BytesIO(content),
+        dtype=dict.fromkeys(text_columns, str),
+        keep_default_na=False,
+        na_values=[""],
+    )
 
 
 def picture_with_notes(png: bytes, notes: tuple[str, ...]) -> str:

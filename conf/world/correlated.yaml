@@ -1,0 +1,5 @@
+# the swell, with noises correlated by 0.5
+format: 1
+scenario:
+  beta: 2
+  noise_correlation: 0.5

@@ -1,0 +1,6 @@
+# 1.5 p.u., with a decaying offset in each phase
+format: 1
+scenario:
+  beta: 1.5
+disturbances:
+  offset: disturbances.decaying_dc

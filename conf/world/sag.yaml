@@ -1,0 +1,4 @@
+# a sag: phase c at 0.5 p.u.
+format: 1
+scenario:
+  beta: 0.5

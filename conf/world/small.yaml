@@ -1,0 +1,4 @@
+# a small imbalance: phase c at 1.3 p.u.
+format: 1
+scenario:
+  beta: 1.3

@@ -1,0 +1,4 @@
+# the paper's swell: phase c at 2 p.u.
+format: 1
+scenario:
+  beta: 2

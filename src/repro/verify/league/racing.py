@@ -1,0 +1,134 @@
+"""Holding the league: from overrides to its standings and its files."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from repro.config import catalog
+from repro.config.consistency import remarks
+from repro.config.overrides import command_of
+from repro.config.plans import Plan
+from repro.files import open_folder, refuse_foreign, write_whole
+from repro.montecarlo.bench import Bench
+from repro.montecarlo.run import make_bench
+from repro.montecarlo.table import cell
+from repro.plots.league import LeagueLook, league_pictures
+from repro.runs.listeners import Listener, watched
+from repro.runs.output import named, publish, refuse_foreign_result
+from repro.runs.running import made_ready, open_workers, resumable
+from repro.verify.league.crossings import find_crossing
+from repro.verify.league.probes import Entry
+from repro.verify.league.search import GOAL, HIGHEST_DB, search
+from repro.verify.league.standings import (
+    CSV_START,
+    NAME,
+    Standings,
+    league_files,
+    league_table,
+    read_standings,
+)
+from repro.verify.league.worlds import REFERENCE, world_plans
+
+
+def hold_league(
+    overrides: Mapping[str, Any], listener: Listener, *, must_write: bool
+) -> tuple[Standings, list[Path]]:
+    """With `must_write`, a league that was given no `out` writes into a fresh folder."""
+    notes: list[str] = []
+    plans = world_plans(overrides, notes.append)
+    notes += [f"{plan.name}: {remark}" for plan in plans for remark in remarks(plan.settings)]
+    for note in notes:
+        listener.on_note(note)
+
+    first = plans[0]
+    with ExitStack() as stack:
+        plugins = stack.enter_context(made_ready(plans))
+        folder = open_folder(first.out) if first.out or must_write else None
+        if folder:
+            refuse_foreign_result(folder, NAME, first.settings.figure.formats, CSV_START)
+            stack.enter_context(resumable(folder, listener))
+        workers = stack.enter_context(open_workers(first, folder))
+        workers = stack.enter_context(watched(workers, NAME, listener))
+        stack.enter_context(threadpool_limits(1))
+        benches = {
+            plan.name: make_bench(plan.settings, workers, own, listener.on_note)
+            for plan, own in zip(plans, plugins, strict=True)
+        }
+        entries = [entry for name in benches for entry in _entries(name, benches[name])]
+        scouts, ladders = search(benches, entries)
+
+    crossings = {entry: find_crossing(ladders[entry]) for entry in entries}
+    highest_pd = {
+        entry: max(found.pd.value for found in (scouts[entry] | ladders[entry]).values())
+        for entry in entries
+    }
+    look = _look(plans, entries, benches[first.name])
+    seed = overrides.get("seed", first.settings.seed)
+    standings = Standings(
+        table=league_table(crossings, highest_pd, look.own),
+        look=look,
+        command=command_of({**overrides, "seed": seed}, NAME),
+        notes=notes,
+        settings={plan.name: plan.settings.as_dict() for plan in plans},
+    )
+    return standings, save_standings(standings, folder) if folder else []
+
+
+def _entries(world: str, bench: Bench) -> list[Entry]:
+    """A detector whose parameters have several values enters once with each choice of them."""
+    entries: dict[Entry, None] = {}
+    for curve in bench.curves:
+        for point in bench.settings.points():
+            plugin = curve.plugin_at(point, bench.settings)
+            swept = [
+                f"{name}={cell(value) or 'null'}"
+                for name, value in plugin.arguments
+                if plugin.is_users and len(bench.settings.parameters[f"{curve.name}.{name}"]) > 1
+            ]
+            label = f"{curve.name}({' '.join(swept)})" if swept else curve.name
+            entries[Entry(world, label, plugin)] = None
+    return list(entries)
+
+
+def _look(plans: Sequence[Plan], entries: Sequence[Entry], bench: Bench) -> LeagueLook:
+    settings, figure = bench.settings, bench.settings.figure
+    first_world = [entry for entry in entries if entry.world == plans[0].name]
+    return LeagueLook(
+        title=figure.title,
+        width_in=figure.width_in,
+        formats=list(figure.formats),
+        reference=REFERENCE,
+        goal=GOAL,
+        highest_db=HIGHEST_DB,
+        pfa=settings.pfa[0],
+        trials=settings.trials,
+        own=[entry.label for entry in first_world if entry.plugin.is_users],
+        on_waveforms=[entry.label for entry in first_world if "samples" in entry.plugin.needs],
+        worlds={plan.name: catalog.summary(plan.file) if plan.file else "" for plan in plans},
+    )
+
+
+def save_standings(standings: Standings, folder: Path) -> list[Path]:
+    refuse_foreign_result(folder, NAME, standings.look.formats, CSV_START)
+    files = league_files(standings, folder)
+    publish(files, folder)
+    return list(files)
+
+
+def restyled_look(look: LeagueLook, changes: Mapping[str, Any]) -> LeagueLook:
+    """Of a figure's settings, the league's picture has the title, the width and the formats."""
+    usable = {key: changes[key] for key in ("title", "width_in", "formats") if key in changes}
+    return replace(look, **usable)
+
+
+def redraw_league(folder: Path, changes: Mapping[str, Any]) -> list[Path]:
+    standings = read_standings(folder)
+    pictures = league_pictures(standings.frame(), restyled_look(standings.look, changes))
+    files = named(folder, NAME, pictures)
+    refuse_foreign(files)
+    write_whole(files)
+    return list(files)
