@@ -3,9 +3,11 @@
 import numpy as np
 
 from repro.pmu.arrays import Complexes, Reals
+from repro.pmu.checks import require_sequences
 from repro.pmu.device import Pmu
-from repro.pmu.estimators import Phasors, ml_phasors
+from repro.pmu.estimators import Phasors, free_negative, negative_weights
 from repro.pmu.frequency import angle_frequency
+from repro.pmu.projection import projector
 
 
 def glrt(
@@ -15,14 +17,14 @@ def glrt(
 
     Give `delta_hz` if the frequency deviation is known. Otherwise `angle_frequency` finds it.
     """
-    return statistic(_estimate(positive, negative, pmu, delta_hz), pmu.r)
+    return _beyond(*_estimate(positive, negative, pmu, delta_hz), pmu.r)
 
 
 def glrt_snh(
     positive: Complexes, negative: Complexes, pmu: Pmu, *, delta_hz: float | Reals | None = None
 ) -> Reals:
     """T = √κ·|Ĉ−|, the GLRT under the simple null hypothesis of perfect balance."""
-    return statistic(_estimate(positive, negative, pmu, delta_hz), 0.0)
+    return _beyond(*_estimate(positive, negative, pmu, delta_hz), 0.0)
 
 
 def vuf(positive: Complexes, negative: Complexes, pmu: Pmu | None = None) -> Reals:
@@ -31,12 +33,23 @@ def vuf(positive: Complexes, negative: Complexes, pmu: Pmu | None = None) -> Rea
 
 
 def statistic(estimate: Phasors, r: float | Reals) -> Reals:
-    return np.asarray(np.sqrt(estimate.kappa) * (np.abs(estimate.negative) - r))
+    """T = √κ·(|Ĉ−| − r), from phasors that are already estimated."""
+    return _beyond(estimate.negative, estimate.kappa, r)
+
+
+def _beyond(negative: Complexes, kappa: float | Reals, r: float | Reals) -> Reals:
+    return np.asarray(np.sqrt(kappa) * (np.abs(negative) - r))
 
 
 def _estimate(
     positive: Complexes, negative: Complexes, pmu: Pmu, delta_hz: float | Reals | None
-) -> Phasors:
+) -> tuple[Complexes, float | Reals]:
+    """Ĉ− and κ."""
+    require_sequences(pmu.K, positive, negative)
     if delta_hz is None:
         delta_hz = angle_frequency(positive, pmu)
-    return ml_phasors(positive, negative, pmu, delta_hz=delta_hz)
+    elif np.ndim(delta_hz) == 0:  # every trial has the same weights
+        on_negative, on_positive, kappa = negative_weights(pmu, float(delta_hz))
+        return negative @ on_negative + (positive @ on_positive.conj()).conj(), kappa
+    projection = projector(positive, negative, pmu)(delta_hz)
+    return free_negative(projection), projection.kappas.kappa

@@ -1,12 +1,14 @@
 """Maximum-likelihood estimates of C+ and C− at a given frequency, free or constrained."""
 
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from repro.pmu.arrays import Complexes, Reals
 from repro.pmu.device import Pmu
-from repro.pmu.projection import Projection, projector
+from repro.pmu.model import gains, steering
+from repro.pmu.projection import Projection, inverse_covariance, kappas, projector
 
 Hypothesis = Literal["H0", "H1"]
 
@@ -45,12 +47,29 @@ def cml_phasors(
     return _with_positive(projection, magnitude * np.exp(1j * np.angle(free)))
 
 
+@lru_cache(maxsize=256)
+def negative_weights(pmu: Pmu, delta_hz: float) -> tuple[Complexes, Complexes, float]:
+    """The weights in Ĉ− = V− @ on_negative + conj(V+) @ on_positive, each of shape (K,), and κ.
+
+    They are shared, so do not write into them.
+    """
+    P, Q = gains(pmu, delta_hz=delta_hz)
+    e1, e2 = steering(pmu, delta_hz=delta_hz)
+    kappa1, kappa2, kappa = kappas(pmu, delta_hz=delta_hz)
+    inverse = inverse_covariance(pmu)
+    on_negative = ((P * e1).conj() - kappa2 / kappa1 * (Q * e2).conj()) @ inverse / kappa
+    on_positive = (Q * e2 - kappa2 / kappa1 * P * e1) @ inverse / kappa
+    return on_negative, on_positive, float(kappa)
+
+
 def free_negative(projection: Projection) -> Complexes:
+    """The unconstrained Ĉ−. Multiplying by a real 1/κ is faster than a complex division."""
     z_positive, z_negative, (kappa1, kappa2, kappa) = projection
     return np.asarray((z_negative - kappa2 * z_positive.conj() * (1 / kappa1)) * (1 / kappa))
 
 
 def allowed_magnitude(magnitude: Reals, r: float, hypothesis: Hypothesis) -> Reals:
+    """The nearest |C−| that the hypothesis allows."""
     if hypothesis not in ("H0", "H1"):
         raise ValueError(f"hypothesis={hypothesis!r}: expected 'H0' or 'H1'")
     return np.minimum(magnitude, r) if hypothesis == "H0" else np.maximum(magnitude, r)

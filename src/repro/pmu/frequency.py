@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from repro.pmu.arrays import Complexes, Reals
+from repro.pmu.checks import require_sequences
 from repro.pmu.device import Pmu
 from repro.pmu.estimators import Hypothesis, allowed_magnitude, free_negative
 from repro.pmu.projection import projector
@@ -22,8 +23,7 @@ def angle_frequency(positive: Complexes, pmu: Pmu, *, unbiased: bool = False) ->
 
     As printed it divides by K, and so reads low by 1/K. `unbiased` divides by K−1.
     """
-    if positive.shape[-1:] != (pmu.K,):
-        raise ValueError(f"found shape {positive.shape}: expected (..., K={pmu.K})")
+    require_sequences(pmu.K, positive)
     divisor = pmu.K - 1 if unbiased else pmu.K
     return _total_turn(positive) * (pmu.nominal_hz / (pmu.gamma * divisor))
 

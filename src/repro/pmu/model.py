@@ -14,12 +14,20 @@ from repro.pmu.device import Pmu
 def gains(pmu: Pmu, *, delta_hz: float | Reals) -> tuple[Complexes, Complexes]:
     """P and Q, the DFT's gains on the signal and on its image. At Δ = 0 they are 1 and 0."""
     half = pmu.normalized(delta_hz) / 2
-    turn, cycle = np.exp(1j * half), np.exp(1j * pmu.N * half)
+    turn, cycle = turn_by(half), turn_by(pmu.N * half)
     image = turn * np.exp(1j * pmu.gamma)
     # Since γN = 2π, both kernels have the numerator sin(γNΔ/2ω0).
     P = _kernel(cycle, turn, pmu.N) * cycle * turn.conj()
     Q = _kernel(cycle, image, pmu.N) * cycle.conj() * image
     return P, Q
+
+
+def turn_by(angle: Reals) -> Complexes:
+    """e^(j·angle), which is faster by its parts than by the complex exponential."""
+    turn = np.empty(np.shape(angle), dtype=complex)
+    np.cos(angle, out=turn.real)
+    np.sin(angle, out=turn.imag)
+    return turn
 
 
 def _kernel(cycle: Complexes, turn: Complexes, N: int) -> Reals:

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from repro.pmu.arrays import Complexes, Reals
+from repro.pmu.checks import require_sequences
 from repro.pmu.device import Pmu
-from repro.pmu.model import covariance, gains, steering
+from repro.pmu.model import covariance, gains, steering, turn_by
 
 
 class Kappas(NamedTuple):
@@ -39,40 +40,39 @@ def kappas(pmu: Pmu, *, delta_hz: float | Reals) -> Kappas:
     >>> print(f"{kappas(Scenario().pmu, delta_hz=0.1).kappa:.4f}")
     27.1062
     """
-    return _kappas(pmu, _powers(pmu, delta_hz), *gains(pmu, delta_hz=delta_hz))
+    return _kappas(pmu, turn_by(-pmu.normalized(delta_hz)), *gains(pmu, delta_hz=delta_hz))
 
 
 def projector(
     positive: Complexes, negative: Complexes, pmu: Pmu
 ) -> Callable[[float | Reals], Projection]:
     """Whiten the sequences, and return the function that projects them at any Δ in Hz."""
-    if positive.shape != negative.shape or positive.shape[-1:] != (pmu.K,):
-        raise ValueError(
-            f"found sequences of shapes {positive.shape} and {negative.shape}: "
-            f"expected both to be (..., K={pmu.K})"
-        )
+    require_sequences(pmu.K, positive, negative)
     plus, minus = _weighted(positive, pmu), _weighted(negative, pmu)
 
     def project(delta_hz: float | Reals) -> Projection:
         P, Q = gains(pmu, delta_hz=delta_hz)
-        powers = _powers(pmu, delta_hz)
-        mirrored = (powers.T * _image(pmu)).T.conj()  # conj(ẽ2)
+        u = turn_by(-pmu.normalized(delta_hz))
+        mirrored = u.conj() * np.exp(2j * pmu.gamma)  # its powers are conj(ẽ2)
         return Projection(
-            P.conj() * _dot(powers, plus) + Q * _dot(mirrored, minus).conj(),
-            P.conj() * _dot(powers, minus) + Q * _dot(mirrored, plus).conj(),
-            _kappas(pmu, powers, P, Q),
+            P.conj() * _polynomial(plus, u) + Q * _polynomial(minus, mirrored).conj(),
+            P.conj() * _polynomial(minus, u) + Q * _polynomial(plus, mirrored).conj(),
+            _kappas(pmu, u, P, Q),
         )
 
     return project
 
 
-def _dot(weights: Complexes, sequence: Complexes) -> Complexes:
-    """The sum over k, which is the first axis in this module."""
-    if weights.ndim == 1:
-        return np.asarray(np.tensordot(weights, sequence, axes=1))
-    total: Complexes = weights[0] * sequence[0]
-    for weight, phasor in zip(weights[1:], sequence[1:], strict=True):
-        total += weight * phasor
+def _polynomial(coefficients: Complexes, u: Complexes) -> Complexes:
+    """Σ coefficients[k]·u^k. In this module k is the first axis."""
+    if np.ndim(u) == 0:
+        return np.asarray(np.tensordot(u ** np.arange(len(coefficients)), coefficients, axes=1))
+    # Horner's rule in place, which NumPy's own polyval is not.
+    total: Complexes = coefficients[-1] * u
+    for coefficient in coefficients[-2:0:-1]:
+        total += coefficient
+        total *= u
+    total += coefficients[0]
     return total
 
 
@@ -83,26 +83,15 @@ def _weighted(sequence: Complexes, pmu: Pmu) -> Complexes:
     return np.asarray(parts.view(complex).reshape(by_k.shape))
 
 
-def _powers(pmu: Pmu, delta_hz: float | Reals) -> Complexes:
-    """u^k for k < K."""
-    u = np.exp(-1j * pmu.normalized(delta_hz))
+def _kappas(pmu: Pmu, u: Complexes, P: Complexes, Q: Complexes) -> Kappas:
     powers = np.empty((pmu.K, *u.shape), dtype=complex)
     powers[0] = 1
     for k in range(1, pmu.K):
         np.multiply(powers[k - 1], u, out=powers[k, ...])
-    return powers
-
-
-def _kappas(pmu: Pmu, powers: Complexes, P: Complexes, Q: Complexes) -> Kappas:
     e1e1, e2e2, low, high = np.tensordot(_coefficients(pmu), powers, axes=1)
     kappa1 = np.abs(P) ** 2 * e1e1.real + np.abs(Q) ** 2 * e2e2.real
     kappa2 = 2 * P.conj() * Q * (low + powers[-1] * high)
     return Kappas(kappa1, kappa2, kappa1 - np.abs(kappa2) ** 2 / kappa1)
-
-
-def _image(pmu: Pmu) -> Complexes:
-    """e^(−2jγk)."""
-    return steering(pmu, delta_hz=0.0)[1]
 
 
 @lru_cache(maxsize=16)
@@ -111,11 +100,13 @@ def inverse_covariance(pmu: Pmu) -> Reals:
     return np.asarray(np.linalg.inv(covariance(pmu)), dtype=float)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def _coefficients(pmu: Pmu) -> Complexes:
     """Of e1ᴴe1, of e2ᴴe2, and of e1ᴴe2 = low(u) + u^(K−1)·high(u), whose degree is 2K−2."""
-    K, precision, image = pmu.K, inverse_covariance(pmu), _image(pmu)
-    diagonals = np.array([precision.trace(d) * (2 if d else 1) for d in range(K)])
+    K, precision = pmu.K, inverse_covariance(pmu)
+    _, image = steering(pmu, delta_hz=0.0)  # e^(−2jγk)
+    diagonals = np.array([precision.trace(d) for d in range(K)])
+    diagonals[1:] *= 2  # each has its mirror image below the main one
     flipped = np.flipud(precision * image)
     cross = np.array([flipped.trace(d) for d in range(1 - K, K)])
     return np.array([diagonals, diagonals * image, [*cross[: K - 1], 0], cross[K - 1 :]])

@@ -7,10 +7,8 @@ import numpy as np
 
 from repro.pmu.arrays import Reals
 from repro.pmu.device import Pmu
-from repro.pmu.estimators import ml_phasors
+from repro.pmu.estimators import ml_phasors, negative_weights
 from repro.pmu.measurement import measure
-from repro.pmu.model import gains, steering
-from repro.pmu.projection import inverse_covariance, kappas
 from repro.pmu.rician import inverse_marcum_q, marcum_q
 from repro.pmu.scenario import Scenario
 from repro.pmu.simulator import clean_waveform
@@ -53,13 +51,7 @@ def exceedance(
 
 def negative_variance(pmu: Pmu, *, delta_hz: float) -> float:
     """The true variance of Ĉ−: the paper's 1/κ, and a term for the noise that V+ and V− share."""
-    P, Q = gains(pmu, delta_hz=delta_hz)
-    e1, e2 = steering(pmu, delta_hz=delta_hz)
-    kappa1, kappa2, kappa = kappas(pmu, delta_hz=delta_hz)
-    inverse = inverse_covariance(pmu)
-    # Ĉ− = on_negative·V− + on_positive·conj(V+)
-    on_negative = ((P * e1).conj() - kappa2 / kappa1 * (Q * e2).conj()) @ inverse / kappa
-    on_positive = (Q * e2 - kappa2 / kappa1 * P * e1) @ inverse / kappa
+    on_negative, on_positive, _ = negative_weights(pmu, float(delta_hz))
     # The weight of a sample is the sum over the windows that hold it.
     window = np.ones(pmu.N)
     carrier = np.exp(-1j * pmu.gamma * np.arange(pmu.N + pmu.K - 1))
