@@ -1,5 +1,14 @@
 """The paper as a library. It needs only NumPy and SciPy, and does no I/O.
 
+A phasor measurement unit (PMU) turns N+K−1 samples of each of three phases into K phasors of the
+positive sequence, V+, and of the negative one, V−. Behind them lie the true phasors C+ and C−. The
+system is balanced (hypothesis H0) if |C−| ≤ r, and unbalanced (H1) otherwise. A detector raises
+an alarm when its statistic T exceeds a threshold τ; Pfa is the probability of that under H0, and
+Pd under H1.
+
+The last axis of an array is time. Any axes before it, written `...`, are trials. Phasors are rms
+values, in the unit of the samples.
+
 >>> import numpy as np
 >>> scenario = Scenario(beta=2, snr_db=5)
 >>> positive, negative = simulate(scenario, trials=5000, rng=np.random.default_rng(0))

@@ -18,14 +18,26 @@ def why_no_bound(scenario: Scenario) -> str | None:
 
 
 def frequency_crb(scenario: Scenario, *, independent: bool = False) -> float:
-    """The least variance of an unbiased estimate of γΔ/ω0 from V+ and V−, in (rad/sample)².
+    """The Cramér–Rao bound (CRB): the least variance of an unbiased estimate of the frequency.
 
-    C+ and C− are unknown too, and harmonics are left out. V+ and conj(V−) are two sliding DFTs of
-    one signal, s[n] = (va + α·vb + α²·vc)/3, whose noise is white and circular. Together they
-    tell no more than the projection of s on the K+1 dimensions that their windows span.
+    The estimate may use V+ and V−. C+ and C− are unknown too, and harmonics are left out. V+ and
+    conj(V−) are two sliding DFTs of one signal, s[n] = (va + α·vb + α²·vc)/3, whose noise is white
+    and circular. Together they tell no more than the projection of s on the K+1 dimensions that
+    their windows span.
 
-    `independent` gives the bound from the paper's likelihood instead. It counts the K
-    dimensions of each sequence as if they were 2K, and comes out too low.
+    Args:
+        scenario: the system. The bound follows its true noise, not what detectors are told.
+        independent: give the bound from the paper's likelihood instead. That takes the K+1
+            dimensions for 2K independent ones, and comes out too low.
+
+    Returns:
+        The variance of γΔ/ω0, in (radians a sample)².
+
+    Raises:
+        ValueError: with heavy tails or a frequency ramp, where the bound does not hold.
+
+    >>> print(f"{frequency_crb(Scenario(beta=3, snr_db=40)):.1e}")
+    7.2e-09
     """
     if reason := why_no_bound(scenario):
         raise ValueError(reason)

@@ -13,9 +13,24 @@ from repro.pmu.projection import projector
 def glrt(
     positive: Complexes, negative: Complexes, pmu: Pmu, *, delta_hz: float | Reals | None = None
 ) -> Reals:
-    """T = √κ·(|Ĉ−| − r), the GLRT of |C−| ≤ r against |C−| > r.
+    """T = √κ·(|Ĉ−| − r), the generalised likelihood ratio test (GLRT) of |C−| ≤ r.
 
-    Give `delta_hz` if the frequency deviation is known. Otherwise `angle_frequency` finds it.
+    Ĉ− is the estimate of `ml_phasors`, and 1/κ its variance in the paper's model.
+
+    Args:
+        positive, negative: V+ and V−, each of shape (..., K).
+        pmu: what the PMU knows.
+        delta_hz: the frequency deviation in Hz, a number or of shape (...). If it is None,
+            `angle_frequency` estimates it.
+
+    Returns:
+        The statistic, without a unit: shape (...). It is large under imbalance.
+
+    >>> from repro.pmu import Scenario, simulate
+    >>> swell = Scenario(beta=2, snr_db=20)
+    >>> positive, negative = simulate(swell, trials=1000, rng=np.random.default_rng(0))
+    >>> round(glrt(positive, negative, swell.pmu).mean())
+    10
     """
     return _beyond(*_estimate(positive, negative, pmu, delta_hz), pmu.r)
 
@@ -23,12 +38,35 @@ def glrt(
 def glrt_snh(
     positive: Complexes, negative: Complexes, pmu: Pmu, *, delta_hz: float | Reals | None = None
 ) -> Reals:
-    """T = √κ·|Ĉ−|, the GLRT under the simple null hypothesis of perfect balance."""
+    """T = √κ·|Ĉ−|, the GLRT under the simple null hypothesis (SNH) of perfect balance.
+
+    It is `glrt` with r = 0.
+
+    Args:
+        positive, negative: V+ and V−, each of shape (..., K).
+        pmu: what the PMU knows. Its r is not used.
+        delta_hz: the frequency deviation in Hz, a number or of shape (...). If it is None,
+            `angle_frequency` estimates it.
+
+    Returns:
+        The statistic, without a unit: shape (...). It is large under imbalance.
+    """
     return _beyond(*_estimate(positive, negative, pmu, delta_hz), 0.0)
 
 
 def vuf(positive: Complexes, negative: Complexes, pmu: Pmu | None = None) -> Reals:
-    """T = Σ|V−[k]| / Σ|V+[k]|, the voltage unbalance factor. It has no use for `pmu`."""
+    """T = Σ|V−[k]| / Σ|V+[k]|, the voltage unbalance factor (VUF).
+
+    Args:
+        positive, negative: V+ and V−, each of shape (..., K).
+        pmu: not used; every detector takes it.
+
+    Returns:
+        The factor as a ratio, not in per cent: shape (...).
+
+    >>> print(vuf(np.array([2, 2j]), np.array([0.1, -0.1])))
+    0.05
+    """
     return np.asarray(np.abs(negative).sum(axis=-1) / np.abs(positive).sum(axis=-1))
 
 

@@ -14,7 +14,13 @@ Hypothesis = Literal["H0", "H1"]
 
 
 class Phasors(NamedTuple):
-    """Estimates of C+ and C−, one for each trial, and κ at the frequency that they assume."""
+    """Estimates of the true phasors, one for each trial.
+
+    Attributes:
+        positive, negative: Ĉ+ and Ĉ−, in the unit of V+ and V−, each of shape (...).
+        kappa: κ, which in the paper's model is 1 / the variance of the free Ĉ−. It has the shape
+            of the `delta_hz` that the estimates assume.
+    """
 
     positive: Complexes
     negative: Complexes
@@ -24,7 +30,25 @@ class Phasors(NamedTuple):
 def ml_phasors(
     positive: Complexes, negative: Complexes, pmu: Pmu, *, delta_hz: float | Reals
 ) -> Phasors:
-    """The unconstrained estimates: Ĉ− = (κ1·z− − κ2·conj(z+)) / (κ1² − |κ2|²)."""
+    """The maximum-likelihood (ML) estimates of C+ and C− at a given frequency.
+
+    Ĉ− = (κ1·z− − κ2·conj(z+)) / (κ1² − |κ2|²), with no constraint on its size.
+
+    Args:
+        positive, negative: V+ and V−, each of shape (..., K).
+        pmu: what the PMU knows.
+        delta_hz: the frequency deviation in Hz, a number or of shape (...).
+
+    Returns:
+        Ĉ+, Ĉ− and κ.
+
+    >>> from repro.pmu import Scenario, clean_waveform, measure
+    >>> scenario = Scenario()
+    >>> _, positive, negative = measure(clean_waveform(scenario), N=scenario.N)
+    >>> estimate = ml_phasors(positive, negative, scenario.pmu, delta_hz=scenario.delta_hz)
+    >>> print(f"{abs(estimate.positive):.4f} {abs(estimate.negative):.4f}")
+    0.7135 0.0236
+    """
     projection = projector(positive, negative, pmu)(delta_hz)
     return _with_positive(projection, free_negative(projection))
 
@@ -37,9 +61,18 @@ def cml_phasors(
     delta_hz: float | Reals,
     hypothesis: Hypothesis,
 ) -> Phasors:
-    """The estimates under "H0" (|C−| ≤ r) or "H1" (|C−| ≥ r).
+    """The constrained maximum-likelihood (CML) estimates of C+ and C− at a given frequency.
 
     A free Ĉ− on the wrong side of the circle |C−| = r moves onto it and keeps its angle.
+
+    Args:
+        positive, negative: V+ and V−, each of shape (..., K).
+        pmu: what the PMU knows.
+        delta_hz: the frequency deviation in Hz, a number or of shape (...).
+        hypothesis: "H0" keeps |C−| ≤ r, and "H1" keeps |C−| ≥ r.
+
+    Returns:
+        Ĉ+, Ĉ− and κ.
     """
     projection = projector(positive, negative, pmu)(delta_hz)
     free = free_negative(projection)

@@ -13,15 +13,32 @@ from repro.pmu.projection import projector
 
 Likelihood = Callable[[float | Reals], Reals]
 
-_GRID_POINTS_A_LOBE = 32
-_REFINEMENTS = 4
-_SHRINK = 8
+_GRID_POINTS_A_LOBE = 32  # a lobe is one cycle in a trial, the width of the likelihood's peak
+_REFINEMENTS = 4  # parabolas after the grid, so that the grid sets no floor under the error
+_SHRINK = 8  # how much narrower each parabola is than the one before
+_LONGEST_STEP = 4  # in half-widths of a parabola, beyond which it says little about the peak
 
 
 def angle_frequency(positive: Complexes, pmu: Pmu, *, unbiased: bool = False) -> Reals:
-    """Δs = ω0/(γK) · Σ angle(V+[k+1]·conj(V+[k])), over the K−1 steps.
+    """The paper's cheap estimate of the frequency deviation, from how fast V+ turns.
 
-    As printed it divides by K, and so reads low by 1/K. `unbiased` divides by K−1.
+    Δs = ω0/(γK) · Σ angle(V+[k+1]·conj(V+[k])), over the K−1 steps.
+
+    Args:
+        positive: V+, of shape (..., K).
+        pmu: what the PMU knows.
+        unbiased: divide by K−1. As printed, the formula divides by K, and reads low by 1/K.
+
+    Returns:
+        The deviation in Hz, for each trial: shape (...).
+
+    >>> from repro.pmu import Scenario, clean_waveform, measure
+    >>> scenario = Scenario(delta_hz=1.2, beta_b=1, epsilon_b=0)
+    >>> positive = measure(clean_waveform(scenario), N=scenario.N).positive
+    >>> print(f"{angle_frequency(positive, scenario.pmu):.3f}")
+    1.100
+    >>> print(f"{angle_frequency(positive, scenario.pmu, unbiased=True):.3f}")
+    1.200
     """
     require_sequences(pmu.K, positive)
     divisor = pmu.K - 1 if unbiased else pmu.K
@@ -107,6 +124,8 @@ def _maximise(function: Likelihood, grid: Reals) -> Reals:
         # Where the parabola has no peak, go uphill.
         step = np.array(np.sign(right - left))
         np.divide(right - left, 2 * bend, out=step, where=bend > 0)
-        best = np.clip(best + width * np.clip(step, -4, 4), grid[0], grid[-1])
+        best = np.clip(
+            best + width * np.clip(step, -_LONGEST_STEP, _LONGEST_STEP), grid[0], grid[-1]
+        )
         width /= _SHRINK
     return np.asarray(best)

@@ -10,9 +10,26 @@ import numpy as np
 from repro.pmu.arrays import Complexes, Reals
 from repro.pmu.device import Pmu
 
+_SMALLEST_SINE = 1e-12  # below this, a kernel equals its limit to the last digit
+
 
 def gains(pmu: Pmu, *, delta_hz: float | Reals) -> tuple[Complexes, Complexes]:
-    """P and Q, the DFT's gains on the signal and on its image. At Δ = 0 they are 1 and 0."""
+    """P and Q, the gains of the one-cycle DFT on the signal and on its image.
+
+    The image is the signal's half at the negative frequency. At Δ = 0, P is 1 and Q is 0.
+
+    Args:
+        pmu: what the PMU knows.
+        delta_hz: the frequency deviation in Hz, a number or of shape (...).
+
+    Returns:
+        P and Q, complex and without a unit, each in the shape of `delta_hz`.
+
+    >>> from repro.pmu import Scenario
+    >>> P, Q = gains(Scenario().pmu, delta_hz=2.5)
+    >>> print(f"{abs(P):.3f} {abs(Q):.3f}")
+    0.997 0.020
+    """
     half = pmu.normalized(delta_hz) / 2
     turn, cycle = turn_by(half), turn_by(pmu.N * half)
     image = turn * np.exp(1j * pmu.gamma)
@@ -32,24 +49,49 @@ def turn_by(angle: Reals) -> Complexes:
 
 def _kernel(cycle: Complexes, turn: Complexes, N: int) -> Reals:
     """sin(Nx) / (N·sin x), from e^jNx and e^jx; its limit is 1 at x = 0."""
-    regular = np.abs(turn.imag) > 1e-12
-    return np.asarray(np.divide(cycle.imag, N * turn.imag, np.ones(turn.shape), where=regular))
+    regular = np.abs(turn.imag) > _SMALLEST_SINE
+    return np.asarray(np.divide(cycle.imag, N * turn.imag, out=np.ones(turn.shape), where=regular))
 
 
 def steering(pmu: Pmu, *, delta_hz: float | Reals) -> tuple[Complexes, Complexes]:
-    """ẽ1[k] = e^(jγΔk/ω0) and ẽ2[k] = e^(−jγ(2ω0+Δ)k/ω0), before whitening: shape (..., K)."""
+    """How the signal and its image turn from one phasor to the next, before whitening.
+
+    Args:
+        pmu: what the PMU knows.
+        delta_hz: the frequency deviation in Hz, a number or of shape (...).
+
+    Returns:
+        ẽ1[k] = e^(jγΔk/ω0) and ẽ2[k] = e^(−jγ(2ω0+Δ)k/ω0), each of shape (..., K).
+    """
     step, k = pmu.normalized(delta_hz)[..., None], np.arange(pmu.K)
     return np.exp(1j * step * k), np.exp(-1j * (2 * pmu.gamma + step) * k)
 
 
 def covariance(pmu: Pmu) -> Reals:
-    """R[k, l] = 2σ²/(3N²) · max(N − |k−l|, 0), the noise covariance of one sequence."""
+    """The covariance of the noise in V+ or in V−, whose windows overlap.
+
+    R[k, l] = 2σ²(1−ρ)/(3N²) · max(N − |k−l|, 0), where ρ is the correlation between the phases.
+
+    Args:
+        pmu: what the PMU knows.
+
+    Returns:
+        R, in the square of the phasors' unit: shape (K, K).
+    """
     k = np.arange(pmu.K)
     overlap = np.maximum(pmu.N - np.abs(k[:, None] - k), 0)
     return np.asarray(2 * pmu.differential_variance / (3 * pmu.N**2) * overlap)
 
 
 def whitening(pmu: Pmu) -> Reals:
-    """R^(−1/2). It is symmetric, so `sequence @ whitening(pmu)` whitens every trial."""
+    """R^(−1/2), which gives the noise in V+ or in V− the identity as its covariance.
+
+    Args:
+        pmu: what the PMU knows.
+
+    Returns:
+        A symmetric matrix of shape (K, K), in 1 / the phasors' unit.
+        `sequence @ whitening(pmu)` whitens every trial.
+    """
     values, vectors = np.linalg.eigh(covariance(pmu))
     return np.asarray(vectors / np.sqrt(values) @ vectors.T)

@@ -18,7 +18,13 @@ from repro.pmu.model import covariance, gains, steering, turn_by
 
 
 class Kappas(NamedTuple):
-    """κ1 = |P|²e1ᴴe1 + |Q|²e2ᴴe2, κ2 = 2·conj(P)·Q·e1ᴴe2 and κ = (κ1² − |κ2|²)/κ1."""
+    """The weights of the likelihood, in 1 / the square of the phasors' unit.
+
+    Attributes:
+        kappa1: κ1 = |P|²e1ᴴe1 + |Q|²e2ᴴe2, the weight of each of C+ and C− alone.
+        kappa2: κ2 = 2·conj(P)·Q·e1ᴴe2, which couples the two; it is complex.
+        kappa: κ = (κ1² − |κ2|²)/κ1, the weight of C− when C+ is unknown.
+    """
 
     kappa1: Reals
     kappa2: Complexes
@@ -35,6 +41,13 @@ class Projection(NamedTuple):
 
 def kappas(pmu: Pmu, *, delta_hz: float | Reals) -> Kappas:
     """κ1, κ2 and κ. In the paper's model, 1/κ is the variance of the estimate of C−.
+
+    Args:
+        pmu: what the PMU knows.
+        delta_hz: the frequency deviation in Hz, a number or of shape (...).
+
+    Returns:
+        The three, each in the shape of `delta_hz`.
 
     >>> from repro.pmu import Scenario
     >>> print(f"{kappas(Scenario().pmu, delta_hz=0.1).kappa:.4f}")
