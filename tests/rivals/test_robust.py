@@ -74,6 +74,13 @@ def test_against_the_papers_glrt_at_a_shifted_snr(s, disturbance, lead_db):
     assert 0.5 < theirs < detection_rate(robust, s, disturbance) < 0.95
 
 
+def test_harmonics_in_barely_one_cycle_cost_less_than_a_decibel():
+    s = Scenario(beta=1.5, snr_db=16, K=2, harmonics=HARMONICS)
+    assert detection_rate(robust, s, nothing) > detection_rate(
+        paper, replace(s, snr_db=15), nothing
+    )
+
+
 def test_harmonics_off_nominal_defeat_only_the_papers_glrt():
     s = Scenario(beta=1.3, snr_db=30, delta_hz=2.5, harmonics=HARMONICS)
     assert detection_rate(paper, s, nothing, 1000) < 0.05

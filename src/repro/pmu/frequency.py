@@ -124,8 +124,7 @@ def _maximise(function: Likelihood, grid: Reals) -> Reals:
         # Where the parabola has no peak, go uphill.
         step = np.array(np.sign(right - left))
         np.divide(right - left, 2 * bend, out=step, where=bend > 0)
-        best = np.clip(
-            best + width * np.clip(step, -_LONGEST_STEP, _LONGEST_STEP), grid[0], grid[-1]
-        )
+        step = np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
+        best = np.clip(best + width * step, grid[0], grid[-1])
         width /= _SHRINK
     return np.asarray(best)

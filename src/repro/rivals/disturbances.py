@@ -14,7 +14,7 @@ from repro.pmu.arrays import Complexes, Reals
 from repro.rivals.samples import centred_time
 from repro.rivals.search import USUAL_REACH, lobe_hz
 
-HIGHEST_HARMONIC = 7  # on a grid the 3rd, 5th and 7th are the largest; higher ones leak little
+HIGHEST_HARMONIC = 7  # in practice the 3rd, 5th and 7th are largest; higher ones leak little
 BAND_EDGE = HIGHEST_HARMONIC + 0.5  # in nominal frequencies
 
 # These costs were tuned by simulation: lower ones lose detections on a clean waveform, and higher

@@ -14,15 +14,9 @@ from repro.pmu import Pmu
 from repro.pmu.arrays import Complexes, Reals
 from repro.rivals.disturbances import HARMONICS_COST, highest_harmonic, strays
 from repro.rivals.samples import angles, centred_time
-from repro.rivals.search import (
-    FULL_REACH,
-    USUAL_REACH,
-    Peak,
-    is_beyond_usual_reach,
-    peak,
-    search_grid,
-)
+from repro.rivals.search import FULL_REACH, USUAL_REACH, is_beyond_usual_reach, peak, search_grid
 
+_PRIOR_SPREAD = 1 / 40  # of the nominal frequency: 1.5 Hz at 60 Hz, which is wide for a power grid
 _LEAST_NEW_SHARE = 1e-8  # a stray with less of its energy outside the family adds only rounding
 
 
@@ -73,14 +67,19 @@ def families(pmu: Pmu) -> tuple[Family, Family]:
 
 
 def best_frequency(vectors: Complexes, family: Family) -> Reals:
-    """For each space vector, the deviation in Hz at which the family's waves fit it best."""
-    usual = _search(vectors, family, USUAL_REACH)
-    if not family.is_plain:  # the harmonics of a much lower frequency would fit anything
-        return usual.delta_hz
-    full = _search(vectors, family, FULL_REACH)
-    spare = 2 * (vectors.shape[1] - len(family.orders)) - 1
-    is_far = is_beyond_usual_reach(usual, full, np.vecdot(vectors, vectors).real, spare)
-    return np.where(is_far, full.delta_hz, usual.delta_hz)
+    """For each space vector, the most probable deviation in Hz under the family's waves."""
+    total, spare = np.vecdot(vectors, vectors).real, vectors.shape[1] - len(family.orders)
+    grid, explained = _explained(vectors, family, USUAL_REACH)
+    usual = peak(grid, explained)
+    if family.is_plain:
+        full = peak(*_explained(vectors, family, FULL_REACH))
+        is_far = is_beyond_usual_reach(usual, full, total, 2 * spare - 1)
+        return np.where(is_far, full.delta_hz, usual.delta_hz)
+    # Harmonics of almost any frequency fit a window of barely one cycle, and those of a much
+    # lower one fit any window. So this search stays near, and leans towards, the nominal one.
+    noise_variance = (total - usual.height) / spare
+    log_prior = -((grid / (_PRIOR_SPREAD * family.pmu.nominal_hz)) ** 2) / 2
+    return peak(grid, explained + np.outer(noise_variance, log_prior)).delta_hz
 
 
 @lru_cache(maxsize=256)
@@ -110,15 +109,21 @@ def _waves(family: Family, delta_hz: float) -> Complexes:
     return np.asarray(np.exp(1j * np.outer(family.orders, angles(family.pmu, delta_hz))))
 
 
-def _search(vectors: Complexes, family: Family, reach: float) -> Peak:
-    grid = search_grid(family.pmu, reach)
+def _grid(family: Family, reach: float) -> Reals:
+    """Finer for harmonics, whose peaks are narrower than the fundamental's."""
+    return search_grid(family.pmu, reach, fineness=1 if family.is_plain else 2)
+
+
+def _explained(vectors: Complexes, family: Family, reach: float) -> tuple[Reals, Reals]:
+    """A grid of deviations, and the sum of squares that the waves explain: (trials, points)."""
+    grid = _grid(family, reach)
     parts = (vectors @ _bases_on_grid(family, reach)).view(float)
     by_frequency = parts.reshape(len(vectors), len(grid), -1)
-    return peak(grid, np.vecdot(by_frequency, by_frequency))
+    return grid, np.vecdot(by_frequency, by_frequency)
 
 
 @lru_cache(maxsize=6)
 def _bases_on_grid(family: Family, reach: float) -> Complexes:
     """The conjugates of orthonormal bases of the waves, one for each frequency, side by side."""
-    grid = search_grid(family.pmu, reach)
+    grid = _grid(family, reach)
     return np.hstack([np.linalg.qr(_waves(family, hz).T).Q.conj() for hz in grid])

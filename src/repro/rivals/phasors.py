@@ -1,5 +1,7 @@
 """Two variants of the paper's generalised likelihood ratio test (GLRT), on the PMU's output."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from repro.pmu import Pmu, angle_frequency, gains, steering, whitening
@@ -7,6 +9,8 @@ from repro.pmu.arrays import Complexes, Reals
 from repro.pmu.checks import require_deviation, require_sequences
 from repro.pmu.frequency import most_likely, profile_likelihood
 from repro.rivals.search import FULL_REACH, peak, search_grid
+
+_whitening = lru_cache(maxsize=4)(whitening)  # at a large K it costs more than a batch of trials
 
 
 def glrt_cml(
@@ -62,7 +66,7 @@ def glrt_positive(
     if positive.ndim != 2:
         raise ValueError(f"found V+ of shape {positive.shape}: expected (trials, K={pmu.K})")
     require_sequences(pmu.K, positive)
-    white = positive @ whitening(pmu)
+    white = positive @ _whitening(pmu)
     if delta_hz is None:
         delta_hz = _frequency(positive, white, pmu)
     else:
@@ -74,7 +78,7 @@ def glrt_positive(
 
 def _directions(pmu: Pmu, delta_hz: float | Reals) -> tuple[Complexes, Complexes, Reals]:
     """Unit vectors along e1 and along what e2 has beyond e1, and the length of that part."""
-    whitener = whitening(pmu)
+    whitener = _whitening(pmu)
     signal, image = (vector @ whitener for vector in steering(pmu, delta_hz=delta_hz))
     signal /= np.linalg.norm(signal, axis=-1, keepdims=True)
     image -= np.vecdot(signal, image)[..., None] * signal
