@@ -24,8 +24,9 @@ SAMPLES = CHAINS * STEPS
 RANKS = np.unique(np.ceil(SAMPLES * expit(np.linspace(-9, 9, 140))).astype(int))
 REACH = 0.5  # a level is read down to this share of the rate at its top
 
-_ACCEPTANCE = 0.42  # the share of moves taken, which the stride is steered to
+_ACCEPTANCE = 0.33  # the share of moves taken, which the stride is steered to
 _GAIN = 1.5  # of that steering, in the logarithm of the stride
+_SHORT = 0.15  # a first, short move frees chains in narrow places, whose copies would take over
 _PIECE = 2**19  # normals in one call of the statistic, which bounds its memory
 _TIED_COUNT, _TIED_SHARE = 5, 0.01  # a tie of fewer trials, or less of the rate, does no harm
 
@@ -130,9 +131,10 @@ class _Chains:
         self.states, self.values, self.rng = states, values, rng
         self.stride = 0.6
 
-    def move(self, statistic: Statistic, floor: float) -> Reals:
+    def move(self, statistic: Statistic, floor: float, *, short: bool = False) -> Reals:
         """Try a Crank–Nicolson move of each chain, and return the values that were proposed."""
         count, *shape = self.states.shape
+        stride = self.stride * _SHORT if short else self.stride
         found = np.empty(count)
         size = max(2, _PIECE // math.prod(shape))
         for start in range(0, count, size):
@@ -143,8 +145,8 @@ class _Chains:
             else:
                 # Two chains use one draw with opposite signs, which halves the main cost.
                 draw = self.rng.standard_normal(((len(states) + 1) // 2, *shape))
-                draw *= self.stride
-                proposal = math.sqrt(1 - self.stride**2) * states
+                draw *= stride
+                proposal = math.sqrt(1 - stride**2) * states
                 proposal[::2] += draw
                 proposal[1::2] -= draw[: len(states) // 2]
             proposal.flags.writeable = False
@@ -153,8 +155,8 @@ class _Chains:
             states[taken] = proposal[taken]
         taken = found > floor
         self.values[taken] = found[taken]
-        if floor > -np.inf:
-            stride = self.stride * math.exp(_GAIN * (taken.mean() - _ACCEPTANCE))
+        if floor > -np.inf and not short:
+            stride *= math.exp(_GAIN * (taken.mean() - _ACCEPTANCE))
             self.stride = min(max(stride, math.ulp(1.0)), 1.0)
         return found
 
@@ -170,7 +172,7 @@ def _sample_level(statistic: Statistic, chains: _Chains, floor: float) -> tuple[
     best, best_values = np.zeros_like(chains.states), np.full(CHAINS, -np.inf)
     seen, proposed = np.empty((2, STEPS, CHAINS))
     for step in range(STEPS):
-        proposed[step] = chains.move(statistic, floor)
+        proposed[step] = chains.move(statistic, floor, short=step == 0)
         seen[step] = chains.values
         order = np.argsort(np.concatenate([best_values, chains.values]), kind="stable")
         lower, upper = order[:CHAINS], order[CHAINS:]

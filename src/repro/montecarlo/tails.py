@@ -1,6 +1,16 @@
 """False-alarm rates and thresholds, with their intervals, from runs of subset simulation.
 
 An answer reads only the levels that its own rate needs, so deeper runs do not change it.
+
+>>> from repro.montecarlo.subset import RUNS, explore
+>>> runs = [
+...     explore(lambda normals: normals[:, 0], shape=(1,), rng=rng, lowest_rate=1e-5)
+...     for rng in np.random.default_rng(0).spawn(RUNS)
+... ]
+>>> print(f"{calibrate_tail(runs, 1e-5).cuts[1]:.1f}")  # a normal's is 4.26
+4.3
+>>> print(f"{rate_above(runs, 4.0).value:.0e}")  # 3.17e-05
+3e-05
 """
 
 import math
@@ -15,9 +25,11 @@ from repro.pmu.arrays import Reals
 
 _SHARES = (RANKS[::-1] - 0.5) / SAMPLES  # of a level, above each of its kept values, ascending
 _TIE_MARGIN = 1.15  # the widest gap between kept ranks, within which a tie spoils the curve
-_MOST_MEMORY = 0.8
-_MOST_ERROR = 0.25
-_MOST_SCOUTED = 3.0
+_MOST_MEMORY = 0.7  # sound chains keep a correlation below 0.3, and stuck ones near 1
+_MOST_ERROR = 0.25  # relative; past it a few runs decide the mean, and intervals cover too seldom
+# Scouts may find this many times a level's rate, without their highest and with it. For a
+# sound statistic, chance passes these limits about once in ten thousand.
+_MOST_SCOUTED, _MOST_SCOUTED_BY_ALL = 2.3, 5.0
 
 
 class Unreliable(ValueError):
@@ -96,7 +108,8 @@ def _sound_levels(runs: Sequence[Reals], depth: int) -> Levels:
                 f"the chains that explore the tail do not move, {where}: "
                 "the statistic may be random, very rough or at its upper limit"
             )
-        if found.scouted[:, level].mean() > _MOST_SCOUTED * 10.0 ** -(level + 1):
+        excess = np.sort(found.scouted[:, level]) * 10.0 ** (level + 1)
+        if excess[:-1].mean() > _MOST_SCOUTED or excess.mean() > _MOST_SCOUTED_BY_ALL:
             raise Unreliable(
                 f"the chains miss a separate cause of large values of the statistic, {where}: "
                 "a second search, from louder noise, finds far more false alarms than they do"
