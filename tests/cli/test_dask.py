@@ -1,15 +1,21 @@
 """Against real schedulers and worker processes, all on 127.0.0.1."""
 
 import json
+import os
 import socket
 import subprocess
+import sysconfig
+import time
+import venv
+from types import SimpleNamespace
 
 import psutil
 import pytest
 from distributed import Client
-from helpers import SMALL, result_of, wait_for
+from helpers import ROOT, SMALL, result_of, wait_for
 
-from repro.montecarlo.cluster import on_cluster
+from repro.montecarlo.blocks import Block
+from repro.montecarlo.cluster import _in_order, on_cluster
 
 RUN = (*SMALL, "scenario.beta=linspace(1,2,12)", "trials=3e4", "+detectors.mine=mine.detect")
 DETECTOR = """
@@ -122,3 +128,38 @@ def test_a_missing_extra_is_named(repro, monkeypatch):
     monkeypatch.setattr("repro.runs.running.find_spec", lambda name: None)
     code, _, err = repro(*SMALL, "backend=dask")
     assert code == 2 and "needs the dask extra" in err
+
+
+def test_workers_that_join_late_get_blocks():
+    """A stand-in for the client, whose cluster grows from 2 threads to 24."""
+    submitted = []
+
+    def result(timeout):
+        if len(submitted) == 8:
+            client.nthreads = lambda: {"first": 2, "late": 22}
+            time.sleep(timeout)
+            raise TimeoutError
+        return len(submitted)
+
+    def submit(function, pure):
+        submitted.append(function)
+        return SimpleNamespace(result=result)
+
+    client = SimpleNamespace(status="running", nthreads=lambda: {"first": 2}, submit=submit)
+    assert next(_in_order(client, [Block((), 0, 1)] * 200)) == 96
+
+
+def test_packages_on_pythonpath_are_not_sent_as_the_users_code(tmp_path):
+    """As a cluster's modules set things up: a bare Python, and all packages on PYTHONPATH."""
+    venv.create(tmp_path / "bare", symlinks=os.name == "posix")
+    python = tmp_path / "bare" / ("bin" if os.name == "posix" else "Scripts") / "python"
+    (tmp_path / "mine.py").write_text(
+        "import numpy\ndef detect(p, n, pmu): return numpy.abs(n[:, 0])"
+    )
+    folders = [str(ROOT / "src"), sysconfig.get_path("purelib")]
+    words = (*SMALL, "+detectors.mine=mine.detect", "backend=dask", "n_jobs=1")
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(folders)}
+    done = subprocess.run(
+        [python, "-m", "repro", *words], cwd=tmp_path, env=environment, capture_output=True
+    )
+    assert (done.returncode, done.stderr) == (0, b"")

@@ -1,13 +1,24 @@
 import json
+import os
+import signal
 
 import pytest
-from helpers import SMALL, table
+from helpers import SMALL, result_of, table, wait_for
 
+from repro.config.composing import Composer
 from repro.config.overrides import split
 from repro.config.plans import make_plan
 from repro.runs.launchers import launcher_of
 
 SWEEP = ("-m", *SMALL, "scenario.K=4,12", "out=s")
+EDITS_ITSELF = """
+from pathlib import Path
+
+def detect(positive, negative, pmu):
+    if len(positive) == 400:  # in the first job, once all have been checked
+        Path(__file__).write_text("def detect(p, n, pmu): return -abs(n).sum(axis=1)")
+    return abs(negative).sum(axis=1)
+"""
 FAILS_AT_K_4 = """
 def detect(positive, negative, pmu):
     assert pmu.K != 4, "too short"
@@ -84,3 +95,54 @@ def test_a_sweep_over_figures_has_a_picture_for_each(repro, tmp_path):
 def test_jobs_share_the_cores(words, jobs, at_once):
     plan = make_plan(split([*SMALL, "n_jobs=8", *words.split()]))
     assert launcher_of([plan], jobs).at_once == at_once
+
+
+def test_a_parameter_is_swept_by_jobs(repro, tmp_path):
+    (tmp_path / "mine.py").write_text("def f(p, n, pmu, count): return abs(n[:, :count].sum(1))")
+    words = ("+detectors.mine=mine.f", "+detectors.mine.count=range(1,13,11)")
+    assert repro("-m", *SMALL, *words, "hydra.sweep.dir=s").code == 0
+    rows = [row for row in table(tmp_path / "s" / "sweep.csv") if row["curve"] == "mine"]
+    assert [row["mine.count"] for row in rows] == ["1", "1", "12", "12"]
+    assert rows[1]["value"] != rows[3]["value"]
+
+
+@pytest.mark.parametrize(("launcher", "failed"), [("basic", 0), ("submitit_local", 1)])
+def test_a_module_edited_midway_is_one_detector_or_an_error(spawn, tmp_path, launcher, failed):
+    (tmp_path / "mine.py").write_text(EDITS_ITSELF)
+    words = ("+detectors.mine=mine.detect", "n_jobs=1", f"hydra/launcher={launcher}")
+    process = spawn(*SWEEP, *words)
+    _, err = process.communicate()
+    assert process.returncode == 2 * failed and err.count("mine.py was edited") == failed
+    rows = [row for row in table(tmp_path / "s" / "sweep.csv") if row["curve"] == "mine"]
+    assert len(rows) == 4 - 2 * failed and all(float(row["value"]) > 0.15 for row in rows)
+
+
+def test_the_joblib_launcher_with_dask(spawn, repro, tmp_path):
+    process = spawn(*SWEEP, "backend=dask", "hydra/launcher=joblib", "n_jobs=2")
+    assert process.communicate()[1] == "" and process.returncode == 0
+    rows = [row for row in table(tmp_path / "s" / "sweep.csv") if row["job"] == "1"]
+    assert [float(row["value"]) for row in rows] == [row.value for row in result_of(*SMALL).rows]
+
+
+def test_the_files_are_composed_once_for_all_jobs(repro, monkeypatch):
+    composed, compose = [], Composer._compose
+    monkeypatch.setattr(Composer, "_compose", lambda *a: composed.append(a) or compose(*a))
+    assert "job 199" in repro("-m", *SMALL, "scenario.K=range(200,0,-1)").err
+    assert len(composed) == 1
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it stands a shell script in for SLURM")
+def test_ctrl_c_says_that_slurms_jobs_go_on(spawn, tmp_path):
+    for name in ("sbatch", "srun", "sacct"):
+        script = 'echo "$@" >> calls; echo Submitted batch job 42' if name == "sbatch" else ""
+        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    environment = os.environ | {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
+    words = ("hydra/launcher=submitit_slurm", "+hydra.launcher.additional_parameters.mail-type=END")
+    process = spawn(*SWEEP, *words, env=environment)
+    wait_for(lambda: any(tmp_path.glob("s/.hydra/*/.submitit/42_1/*.pkl")))
+    process.send_signal(signal.SIGINT)
+    _, err = process.communicate(timeout=60)
+    assert process.returncode == 130 and "`scancel 42` ends them" in err
+    (script,) = tmp_path.glob("s/.hydra/*/.submitit/42/*.sh")
+    assert "#SBATCH --mail-type=END" in script.read_text()

@@ -1,0 +1,157 @@
+"""`repro.run` and `repro.load`, as a notebook or a script uses them."""
+
+import os
+import shlex
+import subprocess
+import sys
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT, SMALL
+
+from repro import InputError, load, run
+
+FEW = dict(scenario={"beta": [1.5, 2], "snr_db": 0}, trials=400)
+LEAVES_NO_TRACE = """
+import os, sys, hydra, matplotlib, repro
+from hydra.core.config_store import ConfigStore
+from hydra.core.hydra_config import HydraConfig
+
+ConfigStore.instance().store("config", {"mine": 1})
+matplotlib.rcParams["lines.linewidth"] = 7
+
+def state():
+    rc = {key: dict.__getitem__(matplotlib.rcParams, key) for key in matplotlib.rcParams}
+    hydras = hydra.version.getbase(), HydraConfig.get().job.name, hydra.compose("config")
+    return rc, sys.path[:], dict(os.environ), sys.dont_write_bytecode, os.listdir(), hydras
+
+@hydra.main(config_name="config", config_path=None, version_base="1.2")
+def app(config):
+    before = state()
+    detectors = {"a": "own.detect", "b": lambda p, n, pmu: abs(n[:, 0])}
+    settings = dict(detectors=detectors, trials=200, scenario={"beta": 2})
+    here, there = (repro.run("pd_vs_beta", backend=b, n_jobs=1, **settings) for b in BACKENDS)
+    here.plot()
+    assert here.table.equals(there.table) and state() == before
+    assert not {"own", "matplotlib.pyplot"} & set(sys.modules)
+
+BACKENDS = "local", "dask"
+app()
+"""
+
+
+def energy(positive, negative, pmu, *, zero, weight=0.0):
+    return abs(negative.mean(1)) ** 2 + weight * abs(zero.mean(1)) ** 2
+
+
+def test_it_writes_what_the_command_line_writes(repro, tmp_path):
+    result = run("pd_vs_beta", **FEW)
+    assert not any(tmp_path.iterdir())
+    paths = result.save("python")
+    assert repro(*shlex.split(result.command)[3:], "out=shell").code == 0
+    assert [path.suffix for path in paths] == [".png", ".pdf", ".csv", ".json"]
+    for path in paths:
+        assert path.read_bytes() == (tmp_path / "shell" / path.name).read_bytes()
+    pd.testing.assert_frame_equal(result.table, pd.read_csv(paths[2]))
+
+
+def test_a_saved_result_loads_as_it_was(tmp_path):
+    def windowed(positive, negative, pmu, window, flip=False):
+        return abs(negative[:, : 2 if window == "=short" else None].mean(1))
+
+    detectors = {
+        "energy": {"_target_": energy, "weight": np.array([0, 0.5])},
+        "null": {"_target_": windowed, "window": ["=short", "010"], "flip": True},
+    }
+    result = run("pd_vs_beta", detectors=detectors, out=tmp_path, **FEW)
+    assert ",'=short," in (tmp_path / "pd_vs_beta.csv").read_text()
+    for path in (tmp_path, tmp_path / "pd_vs_beta.csv", tmp_path / "pd_vs_beta.json"):
+        again = load(path)
+        assert again == result and again.table.equals(result.table)
+    assert set(again.table["null.window"]) == {"=short", "010"}
+    assert again.compare("null", "glrt").equals(result.compare("null", "glrt"))
+
+
+def test_a_result_of_the_first_release_loads():
+    path = ROOT / "tests" / "stored" / "format1" / "1" / "mine.csv"
+    result, stored = load(path), pd.read_csv(path)
+    pd.testing.assert_frame_equal(result.table[stored.columns], stored)
+    assert result.plot().axes
+    with pytest.raises(InputError, match="read it with pandas"):
+        load(path.parents[1] / "sweep.csv")
+
+
+def test_any_kind_of_function_is_a_detector():
+    class Scaled:
+        def __call__(self, positive, negative, pmu):
+            return 2 * abs(negative.mean(1))
+
+    detectors = {
+        "plain": energy,
+        "bound": partial(energy, weight=0),
+        "short": lambda p, n, pmu: abs(n.mean(1)),
+        "called": Scaled(),
+    }
+    table = run("pd_vs_beta", detectors=detectors, **FEW).table
+    assert len({tuple(table[table["curve"] == name]["value"]) for name in detectors}) == 1
+
+
+def test_a_script_with_its_own_hydra_app_is_left_as_it_was(tmp_path):
+    """It has no guard for __main__ either, which dask's processes would trip over."""
+    (tmp_path / "app.py").write_text(LEAVES_NO_TRACE)
+    (tmp_path / "own.py").write_text("def detect(p, n, pmu): return abs(n).sum(1)")
+    done = subprocess.run([sys.executable, "app.py"], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+def test_an_edited_module_is_read_again(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    values = []
+    for sign in "+-":
+        (tmp_path / "own.py").write_text(f"def f(p, n, pmu): return {sign}abs(n).sum(1)")
+        values.append(run("pd_vs_beta", detectors={"own": "own.f"}, **FEW).table["value"].iloc[-1])
+    assert values[0] > 0.15 > values[1]
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"trails": 5}, "trails=5"),
+        ({"scenario": {"K": 1}}, "scenario.K=1"),
+        ({"pfa": 0.001}, "pfa=0.001"),
+        ({"scenario": "nope"}, "scenario=nope"),
+        ({"detectors": {"mine": "absent.f"}}, "+detectors.mine=absent.f"),
+    ],
+)
+def test_bad_input_has_the_command_lines_message(repro, settings, words):
+    with pytest.raises(InputError) as raised:
+        run("pd_vs_beta", trials=400, **settings)
+    assert repro(*SMALL, words).err == f"error: {raised.value}\n"
+
+
+def test_what_to_run_is_a_figure_an_experiment_or_a_file(tmp_path):
+    (tmp_path / "own.yaml").write_text("fig: pd_vs_k")
+    names = [
+        run(what, trials=100, scenario={"K": 4}).name for what in ("sag", tmp_path / "own.yaml")
+    ]
+    assert names == ["sag", "own"]
+    with pytest.raises(InputError, match="did you mean 'pd_vs_beta'"):
+        run("pd_vs_bta")
+
+
+def test_a_notebook_shows_the_picture_and_its_notes_as_text():
+    result = run("pd_vs_beta", threshold="paper", **FEW)
+    assert result._repr_png_().startswith(b"\x89PNG") and result.plot()._repr_png_()
+    assert "no formula sets a threshold for vuf" in result._repr_html_()
+    result.notes = ("<script>",)
+    assert "<script>" not in result._repr_html_()
+
+
+def test_importing_the_package_is_light():
+    code = "import sys, repro; repro.InputError; print(*sys.modules)"
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", code], text=True, env=os.environ
+    ).split()
+    assert "repro" in loaded and not {"numpy", "pandas", "hydra"} & set(loaded)
