@@ -87,6 +87,8 @@ def _flattened(prefix: str, settings: Mapping[str, Any]) -> Iterator[tuple[str, 
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
     if isinstance(value, list | tuple | range):
         return [_plain(item) for item in value]
     if isinstance(value, np.generic) or (hasattr(value, "__array__") and not callable(value)):

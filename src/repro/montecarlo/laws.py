@@ -3,8 +3,6 @@
 `snh` picks the GLRT-SNH, which is the GLRT with r = 0.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from repro import pmu as paper
@@ -29,8 +27,7 @@ def formula_threshold(point: Point, *, snh: bool) -> float:
     kappa, r = kappa_of(scenario), scenario.r
     if point.threshold == "paper":
         return float(paper.paper_threshold(point.pfa, kappa=kappa, r=0.0 if snh else r))
-    truthful = replace(scenario.pmu, noise_variance=scenario.noise_variance)
-    true_kappa = 1 / paper.negative_variance(truthful, delta_hz=scenario.delta_hz)
+    true_kappa = 1 / paper.negative_variance(scenario.true_pmu, delta_hz=scenario.delta_hz)
     beyond_r = paper.worst_case_threshold(point.pfa, kappa=true_kappa, r=r) / np.sqrt(true_kappa)
     return float(np.sqrt(kappa) * (beyond_r + r if snh else beyond_r))
 
