@@ -16,5 +16,5 @@ disturbances:
     amplitude: linspace(0, 0.5, 11)
 
 scenario:
-  beta: 1.5
-  snr_db: 25
+  beta: 1.3
+  snr_db: 30

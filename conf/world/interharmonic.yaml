@@ -1,6 +1,8 @@
-# 1.5 p.u., with a tone of 0.1 p.u. at 85 Hz
+# 1.3 p.u., with a tone of 0.3 p.u. at 85 Hz
 format: 1
 scenario:
-  beta: 1.5
+  beta: 1.3
 disturbances:
-  tone: disturbances.interharmonic
+  tone:
+    _target_: disturbances.interharmonic
+    amplitude: 0.3
