@@ -17,7 +17,7 @@ def unicode_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
-    head = data[:400]
+    head = data[:400].rstrip(b"\x00")  # padding is no sign of UTF-16
     if head[1::2].count(0) > len(head) // 4:
         return "utf-16-le"
     if head[0::2].count(0) > len(head) // 4:

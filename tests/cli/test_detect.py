@@ -1,9 +1,21 @@
 import json
+import os
 import shlex
+from pathlib import Path
 
+import numpy as np
 import pytest
 from helpers import ROOT, table
-from made_up import write_comtrade
+from made_up import phasors, pmu_table, saved, write_comtrade
+
+from repro.cli import detect_work
+from repro.cli.detect_text import windows_csv
+from repro.files import SIGNATURE
+from repro.plots.recording import draw_recording
+from repro.recordings import judge, judge_file
+from repro.recordings.progress import reported_to
+from repro.recordings.readers import source
+from repro.recordings.verdicts.options import Options
 
 
 def test_the_readmes_example_prints_what_it_shows(repro):
@@ -20,7 +32,9 @@ def test_json_csv_and_exit_codes(repro, tmp_path):
     assert code == 1 and group["verdict"] == "imbalance" and len(group["episodes"]) == 1
     rows = table(tmp_path / "o" / "record.csv")
     header = "group,start_s,end_s,frequency_hz,positive_rms,unbalance_pct,ci_low,ci_high,verdict"
-    assert ",".join(rows[0]) == header and {row["verdict"] for row in rows} == {"imbalance"}
+    assert ",".join(rows[0]) == f"{header},zero_pct" and {row["verdict"] for row in rows} == {
+        "imbalance"
+    }
     assert repro("detect", path, "--limit", "3.5%", "--fail-on-imbalance", "--out", "o").code == 0
 
 
@@ -59,9 +73,106 @@ def test_channel_names_stay_text(repro, tmp_path):
 
 @pytest.mark.parametrize(
     "words",
-    ["--limit 2", "--pfa 0", "--cycles 1", "--nominal-hz nan", "--channels VA", "--what"],
+    [
+        "--limit 2",
+        "--pfa 0",
+        "--cycles 1",
+        "--nominal-hz nan",
+        "--channels VA",
+        "--rate 0",
+        "--what",
+    ],
 )
 def test_a_bad_option_is_named(repro, tmp_path, words):
     code, out, err = repro("detect", write_comtrade(tmp_path), *words.split())
     assert (code, out) == (2, "") and words.split()[0].strip("-").partition("-")[0] in err
     assert not (tmp_path / "outputs").exists()
+
+
+def test_a_log_is_printed_and_written_without_intervals(repro, tmp_path):
+    rows = [f"2021-05-17 12:{minute:02}:00,460,467,450\n" for minute in range(20)]
+    (tmp_path / "log.csv").write_text("".join(["time,U12,U23,U31\n", *rows]))
+    out = repro("detect", "log.csv", "--out", "o").out
+    assert "    typical unbalance 2.15%, positive sequence 458.9\n" in out
+    assert "10-minute values (2): 95th percentile 2.15%, maximum 2.15%" in out
+    assert "peak 2.15%, began 2021-05-17 12:00:00.000" in out
+    row = table(tmp_path / "o" / "log.csv")[1]
+    assert (row["start_s"], row["ci_low"], row["verdict"]) == ("60.000000", "", "imbalance")
+    assert float(row["unbalance_pct"]) == pytest.approx(2.1465, abs=5e-5)
+    (group,) = json.loads(repro("detect", "log.csv", "--json").out)["files"][0]["groups"]
+    assert group["typical"]["ci_low"] is None and group["ten_minutes"]["count"] == 2
+
+
+def without_pictures(monkeypatch):
+    monkeypatch.setattr(detect_work, "recording_picture", lambda *_: SIGNATURE.encode())
+
+
+def test_folders_and_wildcards_leave_out_earlier_results(repro, tmp_path, monkeypatch):
+    without_pictures(monkeypatch)
+    for name in ("data/a", "data/b", "data/.hidden", "empty"):
+        (tmp_path / name).mkdir(parents=True)
+        if name != "empty":
+            write_comtrade(tmp_path / name)
+    for argument in ("data", "data", "data/*/rec*", "d*/**/*.dat"):
+        code, out, _ = repro("detect", argument, "--json", "--out", "data/judged")
+        files = [Path(each["file"]).as_posix() for each in json.loads(out)["files"]]
+        assert (code, files) == (0, ["data/a/record.cfg", "data/b/record.cfg"])
+    code, _, err = repro("detect", "empty", "*.cff")
+    assert code == 2 and "empty: it is a folder" in err and "*.cff: no such file" in err
+
+
+def test_a_file_that_runs_out_of_memory_loses_no_other(repro, tmp_path, monkeypatch):
+    def judge_file(path, **options):
+        if path.name == "huge.csv":
+            raise MemoryError
+        return judge_really(path, **options)
+
+    judge_really = detect_work.judge_file
+    monkeypatch.setattr(detect_work, "judge_file", judge_file)
+    without_pictures(monkeypatch)
+    code, out, err = repro("detect", "huge.csv", write_comtrade(tmp_path), "--fail-on-imbalance")
+    assert code == 2 and "huge.csv: not enough memory" in err and "IMBALANCE" in out
+
+
+def test_a_closed_pipe_loses_no_file_and_is_no_imbalance(spawn, tmp_path):
+    (tmp_path / "b").mkdir()
+    files = write_comtrade(tmp_path), write_comtrade(tmp_path / "b")
+    process = spawn("detect", *files, "--fail-on-imbalance", "--out", "o")
+    process.stdout.close()
+    assert process.stderr.read() == "" and process.wait() == 141
+    assert len(list((tmp_path / "o").glob("*.png"))) == 2
+
+
+class Fatal(type(Path())):
+    """Ends the process that it is sent to, as a system does that is out of memory."""
+
+    def __reduce__(self):
+        return os._exit, (9,)
+
+
+def test_in_a_batch_a_process_that_dies_loses_no_other_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(detect_work, "_FILES_FOR_A_POOL", 2)
+    options = Options(limit=0.02, pfa=0.01, cycles=3, nominal_hz=None)
+    task = detect_work.Task(options=options, channels=None, encoding=None)
+    lost, kept = detect_work.outcomes([Fatal("fatal.csv"), write_comtrade(tmp_path)], task)
+    assert "process was ended" in lost.error
+    assert kept.error is None and kept.groups[0]["verdict"] == "imbalance"
+
+
+def test_a_long_file_reports_each_stage(tmp_path, monkeypatch):
+    monkeypatch.setattr(source, "BLOCK_CHARACTERS", 20_000)
+    heard = []
+    with reported_to(lambda *news: heard.append(news)):
+        windows_csv(judge_file(saved(pmu_table(), tmp_path)))
+    assert list(dict(heard)) == ["reading", "judging", "writing"] and 0 < heard[0][1] < 1
+
+
+def test_the_picture_of_a_week_is_as_light_as_that_of_a_minute_and_keeps_a_brief_peak():
+    time_s = np.arange(0, 7 * 86400, 4.0)
+    unbalance = np.where(np.arange(len(time_s)) == 99_999, 0.2, 0.01)
+    result = judge(phasors(time_s, unbalance), time_s=time_s, nominal_hz=50)
+    _, below = draw_recording("week", [result], 0.02).axes
+    band, episode = below.collections
+    assert below.get_xlabel() == "Time (days)" and len(below.lines[0].get_xdata()) <= 1500
+    assert band.get_paths()[0].vertices[:, 1].max() > 20
+    assert np.ptp(episode.get_paths()[0].vertices[:, 0]) > 7 / 500

@@ -1,5 +1,7 @@
 """A small file of each form that recorders write. All hold 3% unbalance at 50.1 Hz."""
 
+import re
+
 import numpy as np
 import pytest
 from made_up import phasors, waves, write_comtrade
@@ -61,6 +63,30 @@ FORMS = {
         unit="",
         values=np.vstack([abs(phasors(FRAMES)), np.angle(phasors(FRAMES, hz=0.1), deg=True)]),
     ),
+    "phasors told by their phase fields, in Rads": dict(
+        kind="FLOAT32",
+        time_s=FRAMES,
+        rates=[(50, 50)],
+        names=[f"SUB:V{phase}" for phase in "AABBCC"],
+        phases=["Pm", "Pa"] * 3,
+        values=np.array([f(each) for each in phasors(FRAMES, hz=0.1) for f in (abs, np.angle)]),
+        edit_cfg=swap("Pa,,V", "Pa,,Rads"),
+    ),
+    "cfg padded with NUL": dict(year="", edit_cfg=lambda cfg: cfg + "\x00" * 500),
+    "dat padded with NUL": dict(edit_dat=lambda dat: dat + bytes(4000)),
+    "a comma in a name": dict(names=("Bay 1, VA", "Bay 1, VB", "Bay 1, VC")),
+    "no column of timestamps": dict(
+        kind="ASCII", edit_dat=lambda dat: re.sub(rb"(?m)^(\d+),\d+", rb"\1", dat)
+    ),
+    "the last line cut off": dict(kind="ASCII", edit_dat=lambda dat: dat[:-12]),
+    "different ratios": dict(
+        values=waves(TIME) / [[1], [2], [1]],
+        edit_cfg=lambda cfg: re.sub("(VB.*)1,1,P", r"\g<1>2,1,S", cfg).replace("1,1,P", "1,1,S"),
+    ),
+    "a ratio that is plainly wrong": dict(
+        edit_cfg=lambda cfg: re.sub("(VB.*)1,1,P", r"\g<1>200,1,S", cfg)
+    ),
+    "60 Hz declared": dict(edit_cfg=swap("\n50\r", "\n60\r")),
     "skew": dict(values=SKEWED, skews=[0, 150, 300]),
     "phase fields": dict(names=("x", "y", "z"), phases="CAB", values=waves(TIME)[[2, 0, 1]]),
     "no phases in the names": dict(names=("north", "middle", "south")),
@@ -104,6 +130,16 @@ def test_names_in_each_code_page(tmp_path, encoding, name, unit):
     assert (result.channels, result.unit) == (names, unit)
 
 
+@pytest.mark.parametrize("kind", ["ASCII", "BINARY", "BINARY32", "FLOAT32"])
+def test_against_the_comtrade_package(tmp_path, kind):
+    comtrade = pytest.importorskip("comtrade")
+    path = write_comtrade(tmp_path, kind=kind, gain=-0.02, offset=35)
+    theirs, (ours,) = comtrade.load(str(path), use_double_precision=True), judge_file(path)
+    np.testing.assert_allclose(ours.voltages, theirs.analog)
+    np.testing.assert_allclose(ours.time_s, theirs.time, atol=1e-12)
+    assert ours.episodes[0].start_clock == "2024-02-01T10:00:00.000"
+
+
 def test_every_group_is_judged_and_a_dead_one_is_said_to_be(tmp_path):
     values = np.vstack([waves(TIME), waves(TIME) / 2000, waves(TIME, 0.01)])
     path = write_comtrade(tmp_path, names=["VA", "VB", "VC"] * 3, values=values)
@@ -142,6 +178,12 @@ def test_channels_by_name_or_number_and_negated(tmp_path):
         (dict(edit_cfg=swap("3A", "2000000000A")), "line 2: a channel count"),
         (dict(edit_cfg=swap("\n1\r\n2000", "\n999999999\r\n2000")), "nrates"),
         (dict(edit_cfg=swap("0.01", "x")), "line 3: the multiplier is 'x'"),
+        (dict(edit_cfg=swap("0.01", "0,01")), "line 3: .* decimal commas"),
+        (dict(year="", edit_cfg=swap("0.01", "0,01")), "line 3: .* decimal commas"),
+        (
+            dict(kind="ASCII", edit_dat=swap(b",0\r", b",77,0\r")),
+            "7 fields in a line, where the cfg declares 6",
+        ),
         (dict(edit_cfg=swap("BINARY", "BINARY32")), "not the BINARY32"),
         (dict(kind="ASCII", edit_cfg=swap("ASCII", "BINARY")), "not the BINARY"),
         (dict(edit_cfg=lambda cfg: cfg[:90]), "cfg"),

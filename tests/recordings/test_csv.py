@@ -133,7 +133,7 @@ def test_each_encoding(tmp_path, encoding):
     ("content", "said"),
     [
         (text().replace("\n0.001,", "\n0.001,about "), "line 4: Va is 'about"),
-        (text().replace("\n0.002,", "\n0.000,"), "line 6: time runs backwards"),
+        (text().replace("\n0.002,", "\n0.0o2,"), "line 6: the time is '0.0o2'"),
         (text().replace(".", ","), "decimal commas"),
         (text(times=TIME * 1000), "name its unit"),
         (text("t,Ia,Ib,Ic"), "no three-phase voltages"),

@@ -154,7 +154,7 @@ def test_gaps_and_missing_values_are_left_out_and_said():
     result = judge(voltages[:, kept], time_s=TIME[kept])
     np.testing.assert_allclose(result.windows.unbalance_pct, 3, atol=1e-3)
     assert result.notes[0].startswith("no samples from 0.300 to 0.402")
-    assert "left out from 0.625 to 0.637" in result.notes[1] and len(result.episodes) >= 2
+    assert "left out from 0.625 to 0.637" in result.notes[1] and len(result.episodes) == 1
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from typing import NoReturn
 from repro.config.values import to_float
 from repro.errors import InputError
 
-_LARGEST_BARE_LIMIT = 0.1
+_LARGEST_BARE_LIMIT = 0.1  # a larger number without a % sign is more likely a percentage
 
 
 class _Parser(argparse.ArgumentParser):
@@ -39,7 +39,13 @@ def _parser() -> _Parser:
         epilog="exit codes: 0 done, 1 an imbalance with --fail-on-imbalance, 2 bad input",
     )
     add = parser.add_argument
-    add("files", nargs="+", type=Path, metavar="FILE", help="COMTRADE (cfg or cff), or CSV")
+    add(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="COMTRADE (cfg or cff), CSV or a workbook; a folder; or a pattern such as 'bay*.cfg'",
+    )
     add("--limit", type=_limit, default=0.02, help="on |V-|/|V+| (default 2%%)")
     add("--pfa", type=float, default=0.01, help="alarm rate at the limit (default 0.01)")
     add("--cycles", type=int, default=3, help="in a window, 2 to 60 (default 3)")
@@ -47,6 +53,7 @@ def _parser() -> _Parser:
         "--channels", type=_channels, metavar="A,B,C", help="names or numbers; VA,-VB,VC negates VB"
     )
     add("--nominal-hz", type=float, metavar="HZ", help="default: as the file says or shows")
+    add("--rate", type=float, metavar="HZ", help="rows a second, for a file with no time")
     add("--encoding", help="code page of a file that is not Unicode, such as cp1251")
     add("--out", metavar="DIR", help="default: a fresh folder under outputs/")
     add("--json", action="store_true", help="print the answer for a script")

@@ -1,29 +1,26 @@
 """Judgements as lines for a person, as JSON for a script, and as CSV."""
 
+import csv
+import io
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, fields
 from typing import Any
 
-from repro.montecarlo.table import csv_bytes
-from repro.recordings import Judgement, Windows
+from repro.recordings import Episode, Judgement, Typical, Windows
+from repro.recordings.progress import report
 from repro.text import spreadsheet_text
 
 _COLUMNS = [each.name for each in fields(Windows)]
-CSV_HEADER = ",".join(["group", *_COLUMNS])
+CSV_START = ",".join(["group", *_COLUMNS[: _COLUMNS.index("verdict") + 1]])
+"""How the table of every release begins."""
 _MOST_EPISODES = 20
+_ROWS_A_BATCH = 50_000
 
 
 def printable(text: str) -> str:
     """Without control characters, by which a channel's name could take over a terminal."""
     return "".join(character if character.isprintable() else "?" for character in text)
-
-
-def verdict(judgement: Judgement) -> str:
-    """That of the group, in the words used for windows."""
-    present = set(judgement.windows.verdict)
-    order = () if judgement.problem else ("imbalance", "check_wiring", "ok", "no_voltage")
-    return next((word for word in order if word in present), "not_judged")
 
 
 def as_lines(judgements: Sequence[Judgement], limit: float) -> Iterator[str]:
@@ -34,27 +31,44 @@ def as_lines(judgements: Sequence[Judgement], limit: float) -> Iterator[str]:
             "check_wiring": "warning: check the wiring",
             "no_voltage": "no live voltage",
             "not_judged": f"not judged: {judgement.problem}",
-        }[verdict(judgement)]
+        }[judgement.verdict]
         yield printable(f"  {judgement.group}: {headline}")
         yield from (printable(f"    {line}") for line in _details(judgement))
 
 
 def _details(judgement: Judgement) -> Iterator[str]:
-    if usual := judgement.typical:
-        level = f"{usual.positive_rms:.{4 if usual.positive_rms < 1e4 else 7}g} {judgement.unit}"
+    if judgement.typical:
+        yield _typical_line(judgement.typical, judgement.unit)
+    if summary := judgement.ten_minutes:
         yield (
-            f"typical unbalance {usual.unbalance_pct:.2f}% "
-            f"(95% interval {usual.ci_low:.2f} to {usual.ci_high:.2f}), "
-            f"{usual.frequency_hz:.3f} Hz, positive sequence {level.strip()}"
+            f"{summary.interval_s / 60:g}-minute values ({summary.count}): 95th percentile "
+            f"{summary.percentile_95_pct:.2f}%, maximum {summary.maximum_pct:.2f}%"
         )
-    for episode in judgement.episodes[:_MOST_EPISODES]:
-        yield (
-            f"episode from {episode.start_s:z.3f} to {episode.end_s:z.3f} s, "
-            f"peak {episode.peak_pct:.2f}% ({episode.ci_low:.2f} to {episode.ci_high:.2f})"
-        )
-    if len(judgement.episodes) > _MOST_EPISODES:
-        yield f"and {len(judgement.episodes) - _MOST_EPISODES} more episodes; --json lists all"
+    yield from map(_episode_line, judgement.episodes[:_MOST_EPISODES])
+    if rest := judgement.episodes[_MOST_EPISODES:]:
+        highest = max(episode.peak_pct for episode in rest)
+        yield f"and {len(rest)} more episodes, up to {highest:.2f}%; --json lists all"
     yield from (f"note: {note}" for note in judgement.notes)
+
+
+def _typical_line(usual: Typical, unit: str) -> str:
+    line = f"typical unbalance {usual.unbalance_pct:.2f}%"
+    if not math.isnan(usual.ci_low):
+        line += f" (95% interval {usual.ci_low:.2f} to {usual.ci_high:.2f})"
+    if not math.isnan(usual.frequency_hz):
+        line += f", {usual.frequency_hz:.3f} Hz"
+    digits = 4 if usual.positive_rms < 1e4 else 7
+    return f"{line}, positive sequence {usual.positive_rms:.{digits}g} {unit}".strip()
+
+
+def _episode_line(episode: Episode) -> str:
+    line = f"episode from {episode.start_s:z.3f} to {episode.end_s:z.3f} s, "
+    line += f"peak {episode.peak_pct:.2f}%"
+    if not math.isnan(episode.ci_low):
+        line += f" ({episode.ci_low:.2f} to {episode.ci_high:.2f})"
+    if episode.start_clock:
+        line += f", began {episode.start_clock.replace('T', ' ')}"
+    return line
 
 
 def as_json(judgement: Judgement) -> dict[str, Any]:
@@ -62,25 +76,44 @@ def as_json(judgement: Judgement) -> dict[str, Any]:
         "group": judgement.group,
         "channels": judgement.channels,
         "unit": judgement.unit,
-        "nominal_hz": None if math.isnan(judgement.nominal_hz) else judgement.nominal_hz,
-        "verdict": verdict(judgement),
-        "typical": asdict(judgement.typical) if judgement.typical else None,
-        "episodes": [asdict(episode) for episode in judgement.episodes],
+        "nominal_hz": _null_for_nan(judgement.nominal_hz),
+        "verdict": judgement.verdict,
+        "typical": _as_object(judgement.typical),
+        "episodes": list(map(_as_object, judgement.episodes)),
         "notes": judgement.notes,
         "problem": judgement.problem,
+        "kind": judgement.kind,
+        "ten_minutes": _as_object(judgement.ten_minutes),
     }
 
 
+def _as_object(record: Any) -> dict[str, Any] | None:
+    return record and {key: _null_for_nan(value) for key, value in asdict(record).items()}
+
+
+def _null_for_nan(value: Any) -> Any:
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
 def windows_csv(judgements: Sequence[Judgement]) -> bytes:
-    lines = [
-        [spreadsheet_text(printable(judgement.group)), *map(_cell, _COLUMNS, window)]
-        for judgement in judgements
-        for window in zip(*(getattr(judgement.windows, name) for name in _COLUMNS), strict=True)
-    ]
-    return csv_bytes(CSV_HEADER.split(","), lines)
+    """One format for a whole row is four times as quick as pandas, and a week has 9e6 rows."""
+    formats = {"start_s": "%.6f", "end_s": "%.6f", "verdict": "%s"}
+    row_format = "".join(f",{formats.get(name, '%.7g')}" for name in _COLUMNS) + "\n"
+    table = io.BytesIO()
+    table.write(f"group,{','.join(_COLUMNS)}\n".encode())
+    for judgement in judgements:
+        name, windows = _quoted(spreadsheet_text(printable(judgement.group))), judgement.windows
+        for first in range(0, len(windows.start_s), _ROWS_A_BATCH):
+            batch = slice(first, first + _ROWS_A_BATCH)
+            columns = [getattr(windows, each)[batch].tolist() for each in _COLUMNS]
+            rows = "".join([row_format % row for row in zip(*columns, strict=True)])
+            rows = rows.replace(",nan", ",").replace(",-0.000000,", ",0.000000,")
+            table.write((name + rows[:-1].replace("\n", f"\n{name}") + "\n").encode())
+            report("writing", first / len(windows.start_s))
+    return table.getvalue()
 
 
-def _cell(column: str, value: Any) -> str:
-    if column == "verdict":
-        return str(value)
-    return "" if math.isnan(value) else f"{value:z.6f}" if column.endswith("_s") else f"{value:.7g}"
+def _quoted(cell: str) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="").writerow([cell])
+    return text.getvalue()

@@ -1,5 +1,9 @@
 """Was the voltage unbalance over the limit, when, and how sure is that?
 
+`judge` takes three phases in memory, and `judge_file` a COMTRADE file, a table or a workbook.
+Inside, `readers` turn a file into channels, `channels` turns those into clean three-phase
+groups, and `verdicts` turns a group into its `Judgement`.
+
 >>> import numpy as np
 >>> angle = 2 * np.pi * (50 * np.arange(4000) / 4000 - np.arange(3)[:, None] / 3)
 >>> voltages = np.array([[325], [325], [290]]) * np.cos(angle)
@@ -10,6 +14,15 @@
 
 from repro.errors import InputError
 from repro.recordings.api import judge, judge_file
-from repro.recordings.verdicts.judgement import Episode, Judgement, Typical, Windows
+from repro.recordings.verdicts.judgement import Episode, Judgement, TenMinutes, Typical, Windows
 
-__all__ = ["Episode", "InputError", "Judgement", "Typical", "Windows", "judge", "judge_file"]
+__all__ = [
+    "Episode",
+    "InputError",
+    "Judgement",
+    "TenMinutes",
+    "Typical",
+    "Windows",
+    "judge",
+    "judge_file",
+]

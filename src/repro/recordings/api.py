@@ -10,11 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from repro.errors import InputError
-from repro.recordings.channels.groups import chosen_group, find_groups
-from repro.recordings.readers import read_recording
+from repro.recordings.channels.groups import find_groups
+from repro.recordings.channels.placeholders import drop_impossible, without_placeholders
+from repro.recordings.readers import read_recordings
 from repro.recordings.signals import Group
-from repro.recordings.verdicts.assess import Options, assess
-from repro.recordings.verdicts.judgement import Judgement, unjudged
+from repro.recordings.verdicts.assess import assess
+from repro.recordings.verdicts.judgement import Judgement
+from repro.recordings.verdicts.options import Options
 
 
 def judge(
@@ -31,20 +33,35 @@ def judge(
     """Judge three phases held in memory.
 
     Args:
-        voltages: shape (3, samples), with NaN where a value is missing. Real values are a
-            waveform, and complex ones are the rms phasors of a PMU.
-        rate_hz, time_s: the sampling rate, or each sample's time. Give one of the two.
-        nominal_hz: by default 50 or 60, whichever the data show.
-        limit: on |V−|/|V+|, as a fraction.
-        pfa: how often a window that is right at the limit is called an imbalance.
-        cycles: in a window.
-        skew_s: how much later than its time each phase of a waveform was sampled.
+        voltages: phases a, b and c in any one unit, with shape (3, samples) and NaN where a
+            value is missing. Real values are a waveform, and complex ones are the rms phasors
+            of a PMU. The array is not changed.
+        rate_hz: the samples or frames a second. Give either this or `time_s`.
+        time_s: the time of each sample in seconds, in order, with shape (samples,).
+        nominal_hz: the nominal frequency; by default 50 or 60, whichever the data show.
+        limit: on the unbalance |V−|/|V+|, as a fraction.
+        pfa: the probability of false alarm: how often a window that is right at the limit is
+            called an imbalance, and at most how often a whole such record gets an episode.
+        cycles: the length of a window, from 2 to 60 cycles.
+        skew_s: how many seconds after its time each phase of a waveform was sampled.
+
+    Returns:
+        The windows, the episodes over the limit, the typical values and notes.
 
     Raises:
         InputError: a ValueError that says what cannot be judged, and why.
+
+    One phase falls to 70% for a single cycle:
+
+    >>> time_s = np.arange(4000) / 4000
+    >>> voltages = 325 * np.cos(2 * np.pi * (50 * time_s - np.arange(3)[:, None] / 3))
+    >>> voltages[2, 1240:1320] *= 0.7
+    >>> (episode,) = judge(voltages, rate_hz=4000).episodes
+    >>> print(f"{episode.peak_pct:.1f}% from {episode.start_s:.2f} to {episode.end_s:.2f} s")
+    11.1% from 0.31 to 0.33 s
     """
     options = Options(limit=limit, pfa=pfa, cycles=cycles, nominal_hz=nominal_hz)
-    values = np.asarray(voltages, dtype=complex if np.iscomplexobj(voltages) else float)
+    values = np.array(voltages, dtype=complex if np.iscomplexobj(voltages) else float, order="C")
     if values.ndim != 2 or len(values) != 3 or len(skew_s) != 3:
         raise InputError(f"voltages have shape {values.shape}: expected (3, samples), and 3 skews")
     if (rate_hz is None) == (time_s is None) or not (rate_hz is None or 0 < rate_hz < np.inf):
@@ -52,10 +69,19 @@ def judge(
     times = np.arange(values.shape[1]) / rate_hz if rate_hz else np.asarray(time_s, dtype=float)
     if times.shape != values.shape[1:]:
         raise InputError(f"time_s has shape {times.shape}: expected ({values.shape[1]},)")
+    if times.size < 2:
+        raise InputError("shorter than a window: there are fewer than two samples")
+    if not (in_order := np.diff(times) >= 0).all() or not np.isfinite(times).all():
+        raise InputError(
+            f"time runs backwards or is missing after sample {np.argmin(in_order) + 1}"
+        )
     group = Group(names=("A", "B", "C"), time_s=times, values=values, skew_s=np.array(skew_s))
+    for row in values if group.is_phasors else ():
+        row[np.isnan(without_placeholders(np.abs(row)))] = np.nan
+    drop_impossible(group)
     judgement = assess(group, options)
     if judgement.problem:
-        raise InputError(judgement.problem)
+        raise InputError(_refusal(judgement))
     return judgement
 
 
@@ -68,27 +94,66 @@ def judge_file(
     limit: float = 0.02,
     pfa: float = 0.01,
     cycles: int = 3,
+    rate_hz: float | None = None,
 ) -> list[Judgement]:
-    """Judge every three-phase voltage group of a COMTRADE or CSV file.
+    """Judge every three-phase voltage group of a file.
 
-    `channels` names one group instead, with a - before any channel that is to be negated.
-    `encoding` is the code page of a file that is not Unicode. The rest is as in `judge`.
+    Args:
+        path: a COMTRADE file (cfg or cff), a text table such as a CSV, or a workbook (xlsx or
+            xls). It may hold waveforms, a PMU's phasors, or a log of line-to-line rms values.
+        channels: the one group to judge instead: three names or numbers from 1, or two
+            line-to-line voltages. A - in front of one negates it.
+        encoding: the code page of a file that is not Unicode, such as "cp1251".
+        nominal_hz: the nominal frequency; by default as the file says or shows.
+        limit, pfa, cycles: as in `judge`.
+        rate_hz: the rows a second, for a file that has no time of its own.
+
+    Returns:
+        A judgement for each group, in the file's order. One that could not be judged says why
+        in its `problem`.
+
+    Raises:
+        InputError: a ValueError, if the file cannot be read or none of its groups be judged.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "log.csv")
+    ...     _ = path.write_text("time,U12,U23,U31\\n10:00,460,467,450\\n10:01,460,467,450\\n")
+    ...     (result,) = judge_file(path)
+    >>> print(result.group, result.verdict, f"{result.typical.unbalance_pct:.2f}%")
+    U12/U23/U31 imbalance 2.15%
     """
-    options = Options(limit=limit, pfa=pfa, cycles=cycles, nominal_hz=nominal_hz)
-    recording = read_recording(Path(path), encoding)
-    options = replace(options, nominal_hz=nominal_hz or recording.nominal_hz)
-    groups = [chosen_group(recording, channels)] if channels else find_groups(recording)
+    options = Options(limit=limit, pfa=pfa, cycles=cycles, nominal_hz=nominal_hz, rate_hz=rate_hz)
     judgements, seen = [], Counter[str]()
-    for group in groups:
-        try:
-            judgement = assess(group, options)
-        except InputError as error:
-            judgement = unjudged(group, str(error))
-        seen[judgement.group] += 1
-        suffix = f" ({seen[judgement.group]})" if seen[judgement.group] > 1 else ""
-        judgements.append(replace(judgement, group=judgement.group + suffix))
+    for sheet, group in _groups(Path(path), channels, encoding, rate_hz):
+        judgement = assess(group, options)
+        name = f"{sheet}: {judgement.group}" if sheet else judgement.group
+        seen[name] += 1
+        judgements.append(
+            replace(judgement, group=f"{name} ({seen[name]})" if seen[name] > 1 else name)
+        )
     if all(judgement.problem for judgement in judgements):
-        first = judgements[0]
-        remarks = f" ({'; '.join(first.notes)})" if first.notes else ""
-        raise InputError(f"{first.group}: {first.problem}{remarks}")
+        raise InputError(f"{judgements[0].group}: {_refusal(judgements[0])}")
     return judgements
+
+
+def _groups(
+    path: Path, channels: Sequence[str] | None, encoding: str | None, rate_hz: float | None
+) -> list[tuple[str, Group]]:
+    """Each after its sheet. The file's other columns are let go here, before the judging."""
+    groups, refusals = [], []
+    for recording in read_recordings(path, encoding, rate_hz):
+        try:
+            groups += [(recording.sheet, group) for group in find_groups(recording, channels)]
+        except InputError as error:
+            refusals.append(f"sheet {recording.sheet}: {error}" if recording.sheet else str(error))
+    if not groups:
+        raise InputError(refusals[0])
+    sheet, first = groups[0]
+    skipped = (f"skipped {refusal}" for refusal in refusals)
+    return [(sheet, replace(first, notes=(*first.notes, *skipped))), *groups[1:]]
+
+
+def _refusal(judgement: Judgement) -> str:
+    remarks = f" ({'; '.join(judgement.notes)})" if judgement.notes else ""
+    return f"{judgement.problem}{remarks}"

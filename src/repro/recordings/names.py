@@ -1,62 +1,77 @@
-"""What a channel's name says about it."""
+"""What a channel's name and unit say about it."""
 
 import re
+import unicodedata
+from functools import lru_cache
 
+from repro.recordings import words
 from repro.recordings.signals import Channel
 from repro.recordings.units import folded, is_other, is_silent, volts
+from repro.recordings.words import Words
 
-# Cyrillic а, б, в and с as they are used for phases.
-_PHASE_LETTERS = str.maketrans("абвс", "abbc")
-_LIKE_VOLTAGE = re.compile(r"(?<![a-z])(?:[vu]|l[123])|volt|spann|tens|напр|电压")
-_VOLTAGE = re.compile(
-    r"(?<![a-z])[vu]_?l?[abcrsty123]{1,2}[nge]?(?![a-z])|volt|spannung|tensi[oó]n|напр|电压"
-)
-_OTHER = re.compile(
-    r"(?<![a-z])(?:i(?:[abcrstyuvwn]{1,2}|l?\d|ph\w*|ger\w*)?|c\d\W*mag|[pq][abc123]"
-    r"|amps?|power|stat(?:us)?|temp(?:erature)?|thd)(?![a-z])"
-    r"|^i|curr|strom\b|corr[ie]|courant|(?<![а-я])ток|电流|freq|rocof"
-)
-_DERIVED = re.compile(r"(?<![a-z])(?:mag|ang|angle|magnitude|rms)(?![a-z])")
-_TIME = re.compile(
-    r"^(?:\d+\W)?(?:t|ts|utc|soc|sec\w*)$|time|zeit|temps|tiempo|tempo|epoch|время|时间"
-)
-_NEUTRAL = re.compile(r"(?<![a-z])(?:[vu][0ne]|neutral|zero|residual)(?![a-z\d])")
+_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])(?=[A-Z][a-z]{2})")
+_WORD = re.compile(r"[a-z]+|[^\W\d_a-z]+|\d+|°")
+_ACCENTS = dict.fromkeys(range(0x300, 0x370))
+_PHASE_MARKS = ("a", "b", "c", "l", "1", "2", "3", "12", "23", "31")
 
 
-def words(name: str) -> str:
-    """Folded, without a leading number, and with "StatorVa" parted into "stator va"."""
-    return re.sub(r"^\d+[-_.: ]+", "", folded(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)))
+@lru_cache(maxsize=2**14)
+def words_of(name: str) -> tuple[str, ...]:
+    """The words of a name, in lower case and without accents.
+
+    >>> words_of("StatorVa_Méd2")
+    ('stator', 'va', 'med', '2')
+    """
+    parted = unicodedata.normalize("NFD", folded(_CAMEL_CASE.sub(" ", name)))
+    return tuple(_WORD.findall(unicodedata.normalize("NFC", parted.translate(_ACCENTS))))
 
 
-def phase_key(text: str) -> str:
-    """Only what can tell phases apart: "2-U L1-L2" gives "ul12"."""
-    text = re.sub(r"^\d+[-_.:] ?(?=\D)", "", folded(text)).translate(_PHASE_LETTERS)
-    return re.sub(r"l(\d)l(\d)", r"l\1\2", re.sub(r"[\W_]", "", text))
+def says(name: str, table: Words) -> bool:
+    return any(word in table for word in words_of(name))
+
+
+def named_quantity(name: str) -> str | None:
+    """Whether a name ends on a "voltage" or on some "other" quantity; None if it names neither.
+
+    The site comes first and the quantity last, as in "Inverter Va" and "US Steel Ia".
+    """
+    quantity, has_symbol = None, False
+    found = words_of(name)
+    for before, word, after in zip(("", *found), found, (*found[1:], ""), strict=False):
+        # A lone U or V after another quantity is its phase, as in "Current U".
+        is_letter = word in ("u", "v") and (quantity != "other" or after in _PHASE_MARKS)
+        if is_letter or word in words.VOLTAGE_SYMBOL:
+            quantity, has_symbol = "voltage", True
+        elif word in words.VOLTAGE:
+            quantity = "voltage"
+        elif word == "i" and (has_symbol or before in words.BUS):
+            continue  # a Roman numeral, as in "Ua bus I"
+        elif word in words.CURRENT_SYMBOL or word in words.NOT_VOLTAGE:
+            quantity = "other"
+    initial = next((word for word in found if not word.isdecimal()), "")
+    is_like_current = initial.startswith("i") or (found[:1] == ("c",) and "mag" in found)
+    return quantity or ("other" if is_like_current else None)
 
 
 def may_be_voltage(channel: Channel) -> bool:
-    name = words(channel.name)
-    if is_other(channel.unit) or (channel.values.dtype.kind != "c" and _DERIVED.search(name)):
+    """Neither its unit nor its name speaks against it."""
+    if is_other(channel.unit):
         return False
-    if volts(channel.unit):
+    quantity = named_quantity(channel.name)
+    if volts(channel.unit) or quantity == "voltage":
         return True
-    if _VOLTAGE.search(name):  # "Va in" and "Ua bus I" are no currents
-        name = re.sub(r"(?<![a-z])in?(?![a-z])", "", name)
-    # The site comes first and the quantity last, as in "Inverter Va" and "US Steel Ia".
-    voltage, other = (
-        max((match.start() for match in pattern.finditer(name)), default=-1)
-        for pattern in (_VOLTAGE, _OTHER)
-    )
-    return voltage > other or (other < 0 and is_silent(channel.unit))
+    return quantity is None and is_silent(channel.unit)
 
 
 def says_voltage(channel: Channel) -> bool:
-    return bool(volts(channel.unit) or _LIKE_VOLTAGE.search(words(channel.name)))
-
-
-def says_time(name: str) -> bool:
-    return bool(_TIME.search(folded(name)))
+    """Its unit or its name speaks for it, if only by a first letter as in "VGERA" or "L1"."""
+    if volts(channel.unit) or named_quantity(channel.name) == "voltage":
+        return True
+    return any(word[0] in "uv" or word == "l" for word in words_of(channel.name))
 
 
 def says_neutral(channel: Channel) -> bool:
-    return bool(_NEUTRAL.search(words(channel.name)))
+    return says(channel.name, words.NEUTRAL) or words_of(channel.name)[-2:] in (
+        ("u", "0"),
+        ("v", "0"),
+    )

@@ -1,6 +1,5 @@
-"""What the unit of a channel or column measures."""
+"""What the unit of a channel or column measures, as plain tables."""
 
-import re
 import unicodedata
 
 TIME_UNITS = {
@@ -9,33 +8,49 @@ TIME_UNITS = {
     **dict.fromkeys(("us", "μs", "usec", "micros", "microsecond", "microseconds", "мкс"), 1e-6),
     **dict.fromkeys(("ns", "nsec", "nanos", "nanosecond", "nanoseconds"), 1e-9),
 }
+# These count only in the name of the time column: elsewhere "min" is a minimum.
+LONG_TIME_UNITS = {
+    **dict.fromkeys(("min", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0),
+}
 TIME_HINT = "if time is not in seconds, name its unit: 'time [ms]'"
+
 _PREFIXES = {"": 1.0, "k": 1e3, "kilo": 1e3, "к": 1e3, "m": 1e-3, "м": 1e-3}
-_VOLTS = re.compile(
-    r"(|k|kilo|к|m|м)(?:v|volts?|в|b|вольт|伏)[\W_]*(?:rms|ac|pk?|peak|prim?|sec)?\W*"
-)
-_PER_UNIT = re.compile(r"p\.?u\.?")
-_OTHER = re.compile(r"[kmк]?(?:[aа]|arms|amp(?:ere)?s?|w|var|va|hz)|deg\w*|°c?|rad\w*|%|.*/s")
+_VOLTS = {
+    prefix + volt + kind: size
+    for prefix, size in _PREFIXES.items()
+    for volt in ("v", "volt", "volts", "в", "b", "вольт", "伏")  # a Latin B stands for Cyrillic В
+    for kind in ("", "rms", "eff", "ac", "p", "pk", "peak", "pri", "prim", "sec")
+}
+_AMPERES = ("a", "а", "arms", "amp", "amps", "ampere", "amperes")
+_OTHER = {
+    prefix + unit
+    for prefix in ("", "k", "m", "к")
+    for unit in (*_AMPERES, "hz", "w", "wh", "var", "varh", "va", "vah")
+}
+_OTHER_STARTS = ("deg", "rad", "°", "%")
 
 
 def folded(text: str) -> str:
+    """In one spelling and one letter case."""
     return unicodedata.normalize("NFKC", text).casefold().strip()
 
 
 def volts(unit: str) -> float | None:
     """How many volts the unit is, if it is a multiple of them."""
-    match = _VOLTS.fullmatch(folded(unit))
-    return _PREFIXES[match[1]] if match else None
+    return _VOLTS.get("".join(filter(str.isalnum, folded(unit))))
 
 
 def is_silent(unit: str) -> bool:
     """It leaves open what is measured."""
-    return folded(unit) in ("", "-") or bool(_PER_UNIT.fullmatch(folded(unit)))
+    return folded(unit).replace(".", "") in ("", "-", "pu")
 
 
 def is_other(unit: str) -> bool:
     """It is known, and no voltage has it."""
-    return folded(unit) in TIME_UNITS or bool(_OTHER.fullmatch(folded(unit)))
+    unit = folded(unit)
+    is_listed = unit in TIME_UNITS or unit in _OTHER
+    return is_listed or unit.startswith(_OTHER_STARTS) or unit.endswith("/s")
 
 
 def is_unit(text: str) -> bool:

@@ -1,83 +1,105 @@
-"""Finding the three-phase voltage groups of a recording, or taking the one that the user names."""
+"""Finding the three-phase voltage groups of a recording, from its names and its signals."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from repro.errors import InputError, unknown
+from repro.errors import InputError
+from repro.recordings import words
+from repro.recordings.channels.assemble import assemble, holds_rms_values
+from repro.recordings.channels.chosen import chosen_set
 from repro.recordings.channels.phases import Found, Member, phase_sets
-from repro.recordings.names import may_be_voltage, says_neutral, says_voltage
-from repro.recordings.signals import Channel, Group, Recording, Samples
+from repro.recordings.channels.phasors import phasor_channels, signal
+from repro.recordings.names import may_be_voltage, says, says_neutral, says_voltage
+from repro.recordings.notes import listed
+from repro.recordings.signals import Channel, Group, Recording, thinned
 from repro.recordings.units import folded, volts
 
-_LEAST_VOLTS = 0.5  # below any instrument transformer's output, and below 1 p.u. too
-_PICKUP = 0.03  # of the highest value in any group of the file
-_SPELLINGS = ("{0}", "{0} [{1}]", "{0} ({1})", "{0}_{1}", "{0} {1}", "{0}/{1}", "{0} in {1}")
+_PICKUP = 0.03  # of the highest value in any group of the file: what a dead line picks up
+_CANCEL = 0.1  # of the largest phase; three healthy ones sum to less
+_CANCEL_SHARE = 0.25  # of the time, since a fault may fill the rest
 
 
-def find_groups(recording: Recording) -> list[Group]:
+def find_groups(recording: Recording, names: Sequence[str] | None) -> list[Group]:
+    """Every group, or the one that `names` names."""
+    phasors = phasor_channels(recording.channels) if recording.may_hold_phasors else []
+    if names:
+        if phasors:
+            with suppress(InputError):
+                return [assemble(recording, chosen_set(phasors, names))]
+        return [assemble(recording, chosen_set(recording.channels, names))]
+
+    of_phasors = _sets(list(filter(may_be_voltage, phasors)))
+    # An analyser's angles may be those of its currents, so they count only if they fit.
+    is_pmu = any(_sum_to_nothing(each.channels) for each in of_phasors)
+    candidates, found = ([], []) if is_pmu else _without_angles(recording)
+    if of_phasors and not any(each.line_to_line for each in found):
+        candidates, found = list(filter(may_be_voltage, phasors)), of_phasors
+    if not found:
+        every = listed([channel.name for channel in phasors or recording.channels])
+        raise InputError(f"no three-phase voltages among {every}; name them with --channels")
+
+    groups = [assemble(recording, each) for each in found]
+    healthy = sum(_sum_to_nothing(each.channels) for each in found)
+    highest = max(_peak(group) * (volts(group.unit) or 1) for group in groups)
+    groups = [
+        replace(
+            group,
+            faint=max(group.faint, _PICKUP * highest / (volts(group.unit) or 1)),
+            has_healthy_neighbour=healthy > _sum_to_nothing(each.channels),
+        )
+        for group, each in zip(groups, found, strict=True)
+    ]
+    taken = {channel for each in found for channel in each.channels}
+    if left := [each.name for each in candidates if each not in taken and says_voltage(each)]:
+        note = f"voltages in no three-phase group, and not judged: {listed(left)}"
+        groups[0] = replace(groups[0], notes=(*groups[0].notes, note))
+    return groups
+
+
+def _without_angles(recording: Recording) -> tuple[list[Channel], list[Found]]:
+    """The channels that may be voltages, and their sets: waveforms, or else rms values."""
+    possible = list(filter(may_be_voltage, recording.channels))
     # Beside "Van Angle", "Van" is a magnitude that a relay has worked out, and no waveform.
     present = {folded(channel.name) for channel in recording.channels}
-    possible = [
+    waves = [
         channel
-        for channel in recording.channels
-        if may_be_voltage(channel) and f"{folded(channel.name)} angle" not in present
+        for channel in possible
+        if not says(channel.name, words.NO_WAVEFORM)
+        and f"{folded(channel.name)} angle" not in present
     ]
+    if not holds_rms_values(recording, waves) and (found := _sets(waves)):
+        return waves, found
+
+    means = [
+        channel
+        for channel in possible
+        if not says(channel.name, words.EXTREME) and not says(channel.name, words.NO_RMS)
+    ]
+    found = [each for each in _sets(means) if holds_rms_values(recording, each.channels)]
+    if not found and phase_sets([each for each in possible if says(each.name, words.EXTREME)]):
+        raise InputError(
+            "it has only minima or maxima, which need not fall at the same moment in each phase; "
+            "export the mean values"
+        )
+    lines = [each for each in found if each.line_to_line and len(each.members) == 3]
+    return means, lines or found[:1]
+
+
+def _sets(possible: list[Channel]) -> list[Found]:
     certain = list(filter(says_voltage, possible))
-    found = [_from_zero(each, possible) for each in phase_sets(certain) or phase_sets(possible)]
-    groups = [_group(recording, each) for each in found]
-
-    taken = {member.channel for each in found for member in each.members}
+    named = phase_sets(certain) or [each._replace(is_guess=True) for each in phase_sets(possible)]
+    found = [_counted_from_zero(each, possible) for each in named]
+    taken = {channel for each in found for channel in each.channels}
     rest = [each for each in (certain if len(certain) >= 3 else possible) if each not in taken]
-    note = "the names show no phases, so the channels were taken in the file's order"
-    groups += [_group(recording, each, note) for each in _unnamed(rest, only=not found)]
-    if not groups:
-        names = ", ".join(channel.name for channel in recording.channels[:12])
-        more = ", ..." if len(recording.channels) > 12 else ""
-        raise InputError(f"no three-phase voltages among {names}{more}; name them with --channels")
-    highest = max(_peak(group.values) * (volts(group.unit) or 1) for group in groups)
-    return [
-        replace(group, faint=max(group.faint, _PICKUP * highest / (volts(group.unit) or 1)))
-        for group in groups
-    ]
+    return found + list(_unnamed([each for each in rest if not each.problem], only=not found))
 
 
-def chosen_group(recording: Recording, names: Sequence[str]) -> Group:
-    members = [_member(recording.channels, name.strip()) for name in names]
-    channels = [member.channel for member in members]
-    if len(set(channels)) == len(names) == 3:
-        return _group(recording, Found(members))
-    if len(set(channels)) == len(names) == 2 and (lines := phase_sets(channels)):
-        signs = dict(members)
-        signed = [Member(channel, sign * signs[channel]) for channel, sign in lines[0].members]
-        return _group(recording, Found(signed, line_to_line=True))
-    raise InputError(
-        f"channels={','.join(names)}: expected three different channels, or two such as VAB,VBC"
-    )
-
-
-def _member(channels: Sequence[Channel], name: str) -> Member:
-    """By name, with or without its unit; or else by number. A - in front negates it."""
-    for text, sign in ((name, 1), (name.removeprefix("-"), -1)):
-        key = folded(text)
-        for spelling in _SPELLINGS:
-            named = [
-                each for each in channels if folded(spelling.format(each.name, each.unit)) == key
-            ]
-            if len(named) > 1:
-                numbers = " and ".join(str(channels.index(each) + 1) for each in named)
-                raise InputError(f"channels {numbers} are all named {text!r}; give their numbers")
-            if named:
-                return Member(named[0], sign)
-        if key.isdecimal() and 1 <= int(key) <= len(channels):
-            return Member(channels[int(key) - 1], sign)
-    raise unknown("channel", name, [each.name for each in channels], most=len(channels) + 1)
-
-
-def _from_zero(found: Found, channels: list[Channel]) -> Found:
+def _counted_from_zero(found: Found, channels: list[Channel]) -> Found:
     """Of V0 to V3, the phases are the first three if only those behave like it."""
-    three = [member.channel for member in found.members]
+    three = found.channels
     zeroth = "0".join(three[0].name.rsplit("1", 1))
     for channel in channels:
         shifted = [channel, *three[:2]]
@@ -92,48 +114,21 @@ def _unnamed(channels: list[Channel], *, only: bool) -> Iterator[Found]:
     start, alone = 0, only and len(channels) == 3 and not any(map(says_neutral, channels))
     while len(three := channels[start : start + 3]) == 3:
         if alone or _sum_to_nothing(three):
-            yield Found([Member(channel) for channel in three])
+            yield Found([Member(channel) for channel in three], is_guess=True, by_order=True)
             start += 2
         start += 1
 
 
 def _sum_to_nothing(channels: list[Channel]) -> bool:
-    """For a good part of the time, as three healthy phases do."""
-    sizes = np.abs([channel.values for channel in channels])
-    total = np.abs(sum(channel.values for channel in channels))
-    with np.errstate(invalid="ignore"):
-        cancel = (total < 0.1 * sizes.max(axis=0)) & (sizes.min(axis=0) > 0)
-    return bool(cancel.mean() > 0.25)
+    """For a good part of the time, and with like sizes, as three healthy phases do."""
+    values = np.nan_to_num([signal(channel, thin=True) for channel in channels])
+    sizes = np.abs(values)
+    cancel = (np.abs(values.sum(axis=0)) < _CANCEL * sizes.max(axis=0)) & (sizes.min(axis=0) > 0)
+    if cancel.mean() <= _CANCEL_SHARE:
+        return False
+    levels = np.median(sizes[:, cancel], axis=1)
+    return bool(levels.min() > 0.25 * levels.max())
 
 
-def _peak(values: Samples) -> float:
-    return float(np.fmax.reduce(np.abs(values), axis=None, initial=0))
-
-
-def _group(recording: Recording, found: Found, *notes: str) -> Group:
-    channels = [member.channel for member in found.members]
-    for channel in channels:
-        if channel.problem:
-            raise InputError(channel.problem)
-    # All in the unit of the first, should one be in V and another in kV.
-    unit = volts(channels[0].unit)
-    scales = [(volts(each.unit) or unit) / unit if unit else 1.0 for each in channels]
-    if len({each.to_primary == 1 for each in channels}) > 1:
-        scales = [s * each.to_primary for s, each in zip(scales, channels, strict=True)]
-        notes += ("the cfg marks only some channels as secondary, so those were made primary",)
-    if found.line_to_line:
-        notes += (f"{'two' if len(channels) == 2 else 'three'} line-to-line voltages",)
-    return Group(
-        names=tuple(
-            "-" * (sign < 0 and not found.line_to_line) + c.name for c, sign in found.members
-        ),
-        time_s=recording.time_s,
-        values=np.array(
-            [m.sign * s * m.channel.values for m, s in zip(found.members, scales, strict=True)]
-        ),
-        skew_s=np.array([channel.skew_s for channel in channels]),
-        unit=channels[0].unit,
-        floor=channels[0].floor * scales[0],
-        faint=_LEAST_VOLTS / unit if unit else 0.0,
-        notes=(*notes, *recording.notes),
-    )
+def _peak(group: Group) -> float:
+    return float(np.fmax.reduce(np.abs(thinned(group.values)), axis=None, initial=0))

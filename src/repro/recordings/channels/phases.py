@@ -2,12 +2,16 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
-from repro.recordings.names import phase_key
 from repro.recordings.signals import Channel
+from repro.recordings.units import folded
+from repro.recordings.words import PHASE_FAMILIES
 
-_FAMILIES = ("abc", "rst", "ryb", "uvw", "123")
+_CYRILLIC_PHASES = str.maketrans("абвс", "abbc")
+# Digits count as phases only after these: "channel 1" is no phase.
+_BEFORE_DIGITS = re.compile(r"(?:(?<!ne)l|[uv]|ph|phase|fase|rms|volt\w*|tensi\w*|spannung)$")
 _FIELD = re.compile(r"(?:phase|ph|[vul]{1,2}(?=[abcrsty\d]))?(\w{1,2}?)[nge]?")
 
 
@@ -17,16 +21,31 @@ class Member(NamedTuple):
 
 
 class Found(NamedTuple):
+    """`is_guess`: the names do not say that it is a voltage, or (`by_order`) show no phases."""
+
     members: list[Member]
     line_to_line: bool = False
+    is_guess: bool = False
+    by_order: bool = False
+
+    @property
+    def channels(self) -> list[Channel]:
+        return [member.channel for member in self.members]
 
 
 Marks = Callable[[Channel, int], Iterator[tuple[str, str]]]
 """For a channel, each text of a given width that may name its phase, after what surrounds it."""
 
 
+@lru_cache(maxsize=2**14)
+def _phase_key(text: str) -> str:
+    """Only what can tell phases apart: "2-U L1-L2" gives "ul12", and "V1-V2" gives "v12"."""
+    text = re.sub(r"^\d+[-_.:] ?(?=\D)", "", folded(text)).translate(_CYRILLIC_PHASES)
+    return re.sub(r"([luv])(\d)(?:to)?\1(\d)", r"\1\2\3", re.sub(r"[\W_]", "", text))
+
+
 def _by_field(channel: Channel, width: int) -> Iterator[tuple[str, str]]:
-    match = _FIELD.fullmatch(phase_key(channel.phase))
+    match = _FIELD.fullmatch(_phase_key(channel.phase))
     if match and len(match[1]) == width:
         yield "", match[1]
 
@@ -36,17 +55,18 @@ def _by_circuit(channel: Channel, width: int) -> Iterator[tuple[str, str]]:
 
 
 def _by_name(channel: Channel, width: int) -> Iterator[tuple[str, str]]:
-    name = phase_key(channel.name)
+    name = _phase_key(channel.name)
     for start in range(len(name) - width + 1):
         before, mark = name[:start], name[start : start + width]
-        # Digits count as phases only after V, U, L and the like: "channel 1" is no phase.
-        if not mark[0].isdigit() or re.search(r"(?:(?<!ne)l|[uv]|ph|phase|volt\w*)$", before):
+        if not mark[0].isdigit() or _BEFORE_DIGITS.search(before):
             yield f"{before}#{name[start + width :]}", mark
 
 
 def _by_letters(channel: Channel, width: int) -> Iterator[tuple[str, str]]:
     """For names that also carry a running number, such as F5-VA, F6-VB and F7-VC."""
-    return ((re.sub(r"\d", "", rest), mark) for rest, mark in _by_name(channel, width))
+    for rest, mark in _by_name(channel, width):
+        if not (mark.isdigit() and re.search(r"#\d", rest)):  # the 1 of U12 is no phase
+            yield re.sub(r"\d", "", rest), mark
 
 
 def phase_sets(channels: Sequence[Channel]) -> list[Found]:
@@ -56,12 +76,20 @@ def phase_sets(channels: Sequence[Channel]) -> list[Found]:
     # Three phases; then three line voltages; then two, which are enough.
     for width, size in ((1, 3), (2, 3), (2, 2)):
         for marks in ways:
-            for family in _FAMILIES:
+            for family in PHASE_FAMILIES:
                 for members in list(_collect(left, marks, _places(family, width), size)):
-                    if all(member.channel in left for member in members):
-                        left = [each for each in left if each not in {m.channel for m in members}]
-                        found.append(Found(members, width == 2))
+                    three = [member.channel for member in members]
+                    if all(channel in left for channel in three):
+                        left = [channel for channel in left if channel not in three]
+                        found.append(Found(members, width == 2 or are_line_voltages(three)))
     return sorted(found, key=lambda each: channels.index(each.members[0].channel))
+
+
+def are_line_voltages(channels: Sequence[Channel]) -> bool:
+    """By their names, since a recorder may give Uab the phase A."""
+    return any(
+        any(_collect(channels, _by_name, _places(family, 2), 3)) for family in PHASE_FAMILIES
+    )
 
 
 def _places(family: str, width: int) -> dict[str, tuple[int, int]]:

@@ -1,87 +1,134 @@
 """Pairing the columns of a PMU's export: magnitude and angle, or real and imaginary part."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
+from itertools import pairwise
 
 import numpy as np
 
+from repro.pmu.arrays import Reals
+from repro.recordings import words
 from repro.recordings.channels.phases import phase_sets
-from repro.recordings.names import may_be_voltage, words
-from repro.recordings.signals import Channel
-from repro.recordings.units import folded
+from repro.recordings.channels.placeholders import without_placeholders
+from repro.recordings.names import may_be_voltage, says, words_of
+from repro.recordings.signals import Channel, Samples, thinned
+from repro.recordings.units import folded, is_silent
 
-_ANGLE = r"angle|winkel|theta|degrees?|radians?"
-_SHORT_ANGLE = r"ang|deg|rad|phi|arg"
-_OTHER_ANGLE = r"[φθ∠°]|ph(?:ase)?\W*$"
-_MAGNITUDE = r"magnitude|mag|amplitude|ampl?|betrag|abs|rms"
-_MISFIT = 0.3  # of the cosine between two phases; beyond it only the size of the angles tells
 _PHASE = r"(?:[vuil][abcrsty]{0,2}n?|[abc])?"
 # A short word counts only alone or glued to a phase, and not in Memphis or Colorado.
-_SAYS_ANGLE = re.compile(
-    rf"(?:{_ANGLE}|(?<![a-z]){_PHASE}(?:{_SHORT_ANGLE})){_PHASE}(?![a-z])|{_OTHER_ANGLE}|-pa\d"
+_ANGLE_WORD = re.compile(
+    rf"(?:\w*(?:{'|'.join(words.ANGLE)})|{_PHASE}(?:{'|'.join(words.SHORT_ANGLE)})){_PHASE}"
+)
+_PART_WORDS = re.compile(
+    "|".join((*words.ANGLE, *words.MAGNITUDE, *words.SHORT_ANGLE, *words.ANGLE_SIGNS))
+    + r"|ph(?:ase)?\W*$"
 )
 # These mean an angle only beside their twin: VAA and VAM, va_b and vm_b, phase_a and mag_a.
-_TWINS = (("a$", "m"), (r"^va(?=.)", "vm"), ("phase", "mag"), ("phase", "magnitude"))
-_SAYS_RADIANS = re.compile(r"(?<![a-z])rad(?:ians?)?(?![a-z])")
-_PART = re.compile(r"(?<![a-z])(?:(?P<real>re|real)|im|imag|imaginary)(?![a-z])")
+_TWINS = (
+    ("a$", "m"),
+    (r"^va(?=.)", "vm"),
+    ("phase", "mag"),
+    ("phase", "magnitude"),
+    ("-pa", "-pm"),
+)
+_MISFIT = 0.3  # of the cosine between two phases; beyond it only the size of the angles tells
+_MOST_NEGATIVE = 0.3  # of a magnitude's values, as placeholders; a waveform has half
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Phasor(Channel):
+    """`values` are the magnitude and `other` the angle, whose unit is `to_radians` radians.
+
+    Without that unit, the two are the real and the imaginary part.
+    """
+
+    other: Reals
+    to_radians: float | None
+
+
+def signal(channel: Channel, *, thin: bool = False) -> Samples:
+    """A channel's values; a phasor's are made only now, as most phasors are never needed."""
+    values = thinned(channel.values) if thin else channel.values
+    if not isinstance(channel, Phasor):
+        return np.where(np.abs(values) < 1e100, values, np.nan) if thin else values
+    first = without_placeholders(values)
+    other = without_placeholders(thinned(channel.other) if thin else channel.other)
+    if channel.to_radians is None:
+        return first + 1j * other
+    phasors = np.exp(1j * channel.to_radians * other)
+    phasors *= np.where(first < 0, np.nan, first)
+    return np.asarray(phasors)
 
 
 def phasor_channels(columns: list[Channel]) -> list[Channel]:
-    """A complex channel for each magnitude with an angle; none unless they make three phases."""
-    if rectangular := _from_parts(columns):
-        return rectangular
+    """A phasor for each pair of columns; none unless there are enough for a group."""
+    if len(rectangular := _by_field(columns, "ri") or _by_part(columns)) >= 2:
+        return [_phasor(real, imaginary, None) for real, imaginary in rectangular]
     names = {folded(column.name) for column in columns}
     angles = [column for column in columns if _is_angle(column, names)]
     others = [column for column in columns if column not in angles]
-    pairs = _by_stem(angles, others) or _by_place(angles, columns)
-    angle_of = {
-        replace(
-            magnitude,
-            values=magnitude.values.astype(complex),
-            problem=magnitude.problem or angle.problem,
-        ): angle
-        for magnitude, angle in pairs
-    }
+    pairs = _by_field(columns, "ma") or _by_stem(angles, others) or _by_place(angles, columns)
+    angle_of = dict(pairs)
     voltages = list(filter(may_be_voltage, angle_of))
-    sets = [[member.channel for member in each.members] for each in phase_sets(voltages)]
+    sets = [each.channels for each in phase_sets(voltages)]
     # The strongest set, since the angles of a dead one say nothing.
-    unnamed = voltages or list(angle_of)
-    three = max(sets, key=lambda each: np.nansum(each[0].values.real), default=unnamed)
+    three = max(sets, key=_strength, default=voltages or list(angle_of))
     if not sets and len(three) < 3:
         return []
-    to_radians = _angle_unit([angle_of[channel] for channel in three])
+    to_radians = _angle_unit(angle_of[three[0]], angle_of[three[1]])
+    return [_phasor(magnitude, angle, to_radians) for magnitude, angle in pairs]
+
+
+def _phasor(first: Channel, other: Channel, to_radians: float | None) -> Phasor:
+    shared = {each.name: getattr(first, each.name) for each in fields(Channel)}
+    phasor = Phasor(**shared, other=other.values, to_radians=to_radians)
+    return replace(phasor, problem=first.problem or other.problem)
+
+
+def _strength(channels: list[Channel]) -> float:
+    return float(np.median(np.nan_to_num(thinned(channels[0].values))))
+
+
+def _by_field(columns: list[Channel], parts: str) -> list[tuple[Channel, Channel]]:
+    """Neighbours whose phase fields are such as Am and Aa, or Ar and Ai."""
     return [
-        replace(magnitude, values=magnitude.values * np.exp(1j * to_radians * angle.values))
-        for magnitude, angle in angle_of.items()
+        (replace(first, phase=first.phase[0]), other)
+        for first, other in pairwise(columns)
+        if len(first.phase) == len(other.phase) == 2
+        and first.phase[0] == other.phase[0]
+        and (first.phase[1] + other.phase[1]).lower() == parts
     ]
 
 
-def _from_parts(columns: list[Channel]) -> list[Channel]:
-    reals: dict[str, Channel] = {}
-    imaginaries: dict[str, Channel] = {}
-    for column in columns:
-        if part := _PART.search(words(column.name)):
-            parts = reals if part["real"] else imaginaries
-            parts[_PART.sub("", words(column.name))] = column
-    pairs = [(real, imaginaries[stem]) for stem, real in reals.items() if stem in imaginaries]
-    return [
-        replace(real, values=real.values + 1j * imag.values, problem=real.problem or imag.problem)
-        for real, imag in (pairs if len(pairs) >= 3 else [])
-    ]
+def _by_part(columns: list[Channel]) -> list[tuple[Channel, Channel]]:
+    reals, imaginaries = (
+        {
+            tuple(word for word in words_of(column.name) if word not in part): column
+            for column in columns
+            if says(column.name, part)
+        }
+        for part in (words.REAL, words.IMAGINARY)
+    )
+    return [(real, imaginaries[stem]) for stem, real in reals.items() if stem in imaginaries]
 
 
 def _is_angle(column: Channel, names: set[str]) -> bool:
-    name, unit = folded(column.name), folded(column.unit)
-    if unit:
-        return bool(re.fullmatch(r"deg\w*|°|rad|radians?", unit))
-    has_twin = any(re.sub(old, new, name) in names - {name} for old, new in _TWINS)
-    return has_twin or bool(_SAYS_ANGLE.search(words(column.name)))
+    name, found = folded(column.name), words_of(column.name)
+    if not is_silent(column.unit):
+        return folded(column.unit) in words.DEGREES or folded(column.unit) in words.RADIANS
+    twins = {re.sub(old, new, name) for old, new in _TWINS} - {name}
+    return (
+        bool(twins & names)
+        or any(map(_ANGLE_WORD.fullmatch, found))
+        or any(sign in name for sign in words.ANGLE_SIGNS)
+        or bool(re.search(r"ph(?:ase)?\W*$|-pa\d", name))
+    )
 
 
 def _stem(column: Channel, letter: str) -> str:
     """Both kinds of word go, so that a site's name loses the same letters in both columns."""
     name = folded(column.name)
-    stem = re.sub(f"{_ANGLE}|{_MAGNITUDE}|{_SHORT_ANGLE}|{_OTHER_ANGLE}", "", name)
+    stem = _PART_WORDS.sub("", name)
     if stem == name and not column.unit:
         stem = re.sub(f"(?<=..){letter}$", "", name)
     return re.sub(r"[\W_]", "", stem)
@@ -101,23 +148,28 @@ def _by_place(angles: list[Channel], columns: list[Channel]) -> list[tuple[Chann
         partners = [place + shift for place in places]
         if all(0 <= place < len(columns) and place not in places for place in partners):
             magnitudes = [columns[place] for place in partners]
-            if not any((each.values < 0).any() for each in magnitudes):
+            if all(map(is_magnitude, magnitudes)):
                 return list(zip(magnitudes, angles, strict=True))
     return []
 
 
-def _angle_unit(angles: list[Channel]) -> float:
-    """As the header says; or else the unit in which the phases lie a third of a turn apart."""
-    label = words(f"{angles[0].name} {angles[0].unit}")
-    if _SAYS_RADIANS.search(label):
+def is_magnitude(channel: Channel) -> bool:
+    values = without_placeholders(thinned(channel.values))
+    return bool((values < 0).mean() < _MOST_NEGATIVE)
+
+
+def _angle_unit(first: Channel, second: Channel) -> float:
+    """As the header says; or else the unit in which two phases lie a third of a turn apart."""
+    label = f"{first.name} {first.unit}"
+    if says(label, words.RADIANS):
         return 1.0
-    if re.search(r"(?<![a-z])deg(?:rees?)?(?![a-z])|°", label):
+    if says(label, words.DEGREES):
         return np.pi / 180
+    one, other = (without_placeholders(thinned(each.values)) for each in (first, second))
 
-    def error(to_radians: float) -> float:
-        apart = np.cos(to_radians * (angles[0].values - angles[1].values))
-        return float(np.nansum(np.abs(apart + 0.5))) / len(apart)
+    def misfit(to_radians: float) -> float:
+        return float(np.nansum(np.abs(np.cos(to_radians * (one - other)) + 0.5))) / len(one)
 
-    best = min((np.pi / 180, 1.0), key=error)
-    is_large = (np.abs(angles[0].values) > 2.01 * np.pi).any()
-    return np.pi / 180 if is_large and error(best) > _MISFIT else best
+    best = min((np.pi / 180, 1.0), key=misfit)
+    is_large = (np.abs([one, other]) > 2.01 * np.pi).any()
+    return np.pi / 180 if is_large and misfit(best) > _MISFIT else best

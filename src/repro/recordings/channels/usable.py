@@ -1,63 +1,146 @@
-"""A group's nominal frequency, and which of its stretches can be judged."""
+"""What of a group can be judged. All that is left out gets a note."""
 
-import math
-from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from repro.errors import InputError
-from repro.recordings.channels.segments import Segment, missing_spans, patched, whole_segments
-from repro.recordings.channels.spectrum import strongest_tone
-from repro.recordings.signals import Group
+from repro.pmu.arrays import Reals
+from repro.recordings.channels.nominal import nominal_from_rate, waveform_nominal
+from repro.recordings.channels.segments import Segment, patched, unrounded, whole_segments
+from repro.recordings.channels.stuck import Clips, drop_frozen, find_clips
+from repro.recordings.channels.uneven import waveform_segments
+from repro.recordings.notes import flagged_spans, spans
+from repro.recordings.signals import Flags, Group, Indices, thinned, whole_rows
 from repro.recordings.units import TIME_HINT
-from repro.recordings.verdicts.frames import nominal_from_rate
-from repro.recordings.verdicts.waveform import FEWEST_SAMPLES_A_CYCLE
 
-_SLOW_FRAMES_HZ = 2
-_MOST_SPANS = 4
-
-
-def find_nominal(even: Sequence[Segment]) -> float:
-    whole = [part for segment in even for part in whole_segments(segment)]
-    if whole and np.iscomplexobj(whole[0].values):
-        return nominal_from_rate(max(whole, key=lambda segment: len(segment.time_s)).rate_hz)
-    tone = strongest_tone([each for each in whole if each.rate_hz > 50 * FEWEST_SAMPLES_A_CYCLE])
-    return 60.0 if tone and tone > math.sqrt(50 * 60) else 50.0
+LONGEST_FRAME_STEP = 4.5  # usual steps; a window reaches across up to three lost frames
+_FEWEST_SAMPLES_A_CYCLE = 3.9  # 4, less what a recorder's clock may lose
+_SLOW_FRAMES_HZ = 2  # a grid may be 1 Hz off, which such frames cannot follow
+_GAP_STEPS = 2.5  # between two stretches; less is a change of rate
 
 
-def usable(group: Group, even: list[Segment], nominal_hz: float, notes: list[str]) -> list[Segment]:
-    """The stretches that can be judged. What is left out gets a note."""
+@dataclass(frozen=True, kw_only=True)
+class Waveform:
+    """Evenly sampled stretches without a missing value."""
+
+    segments: list[Segment]
+    nominal_hz: float
+    clips: Clips
+
+
+@dataclass(frozen=True, kw_only=True)
+class Frames:
+    """The rows of phasors or rms values that are whole, their times, and the usual step."""
+
+    rows: Indices
+    time_s: Reals
+    step_s: float
+    nominal_hz: float
+
+
+def usable_waveform(group: Group, nominal_hz: float | None, notes: list[str]) -> Waveform:
+    _require_values(group)
+    missing = _missing_count(group)
+    # Before the frequency is known: a frozen channel would lead its search astray.
+    dropped = _drop_flagged(group) + drop_frozen(
+        group, nominal_hz or min(group.nominal_hz or 50, 50)
+    )
+    even = waveform_segments(group.time_s, group.values, notes)
+    if nominal_hz is None:
+        fast = [each for each in even if each.rate_hz > 50 * _FEWEST_SAMPLES_A_CYCLE]
+        whole = [part for each in fast for part in whole_segments(each)]
+        nominal_hz = waveform_nominal(whole, group.nominal_hz, notes)
     gaps = [
         (one.time_s[-1], other.time_s[0])
         for one, other in pairwise(even)
-        if (other.time_s[0] - one.time_s[-1]) * min(one.rate_hz, other.rate_hz) > 2.5
+        if (other.time_s[0] - one.time_s[-1]) * min(one.rate_hz, other.rate_hz) > _GAP_STEPS
     ]
     if gaps:
-        notes.append(f"no samples {in_words(gaps)}")
-    if np.iscomplexobj(group.values):
-        if even and (rate_hz := max(each.rate_hz for each in even)) <= _SLOW_FRAMES_HZ:
-            notes.append(f"at {rate_hz:.3g} frames/s the frequency may be aliased; {TIME_HINT}")
-    else:
-        even = [patched(each, nominal_hz) for each in _fast_enough(even, nominal_hz, notes)]
-    if missing := int(np.count_nonzero(np.isnan(group.values))):
-        holes = [span for segment in even for span in missing_spans(segment)]
-        notes.append(f"missing values: {missing}" + f", left out {in_words(holes)}" * bool(holes))
-    return [part for segment in even for part in whole_segments(segment)]
+        notes.append(f"no samples {spans(*np.transpose(gaps))}")
+    even = _fast_enough(even, nominal_hz, notes)
+    even = [patched(each, nominal_hz) for each in even]
+    if missing and even:
+        absent = np.concatenate([~whole_rows(each.values) for each in even])
+        notes.append(_missing_note(missing, np.concatenate([each.time_s for each in even]), absent))
+    notes += dropped
+    clips = find_clips(group, nominal_hz)
+    segments = [part for each in even for part in whole_segments(each)]
+    return Waveform(segments=segments, nominal_hz=nominal_hz, clips=clips)
+
+
+def usable_frames(group: Group, nominal_hz: float | None, notes: list[str]) -> Frames:
+    _require_values(group)
+    time_s = unrounded(group.time_s)
+    steps = np.diff(time_s)
+    typical = float(np.median(thinned(steps)))
+    if not typical > 0:
+        raise InputError("most rows have the time of the one before")
+    # The mean, since stamps in milliseconds make most steps of 1/30 s too short.
+    step_s = (
+        float(steps[np.abs(steps - typical) < typical / 2].mean()) if len(steps) > 2 else typical
+    )
+    nominal_hz = nominal_hz or group.nominal_hz
+    if group.is_phasors:
+        nominal_hz = nominal_hz or nominal_from_rate(1 / step_s)
+        if step_s >= 1 / _SLOW_FRAMES_HZ:
+            notes.append(f"at {1 / step_s:.3g} frames/s the frequency may be aliased; {TIME_HINT}")
+
+    gaps = np.flatnonzero(steps > LONGEST_FRAME_STEP * step_s)
+    if len(gaps):
+        notes.append(f"no samples {spans(time_s[gaps], time_s[gaps + 1])}")
+    skips = steps[(steps > 1.5 * step_s) & (steps <= LONGEST_FRAME_STEP * step_s)]
+    if lost := int((np.round(skips / step_s) - 1).sum()):
+        notes.append(f"lost {'frames' if group.is_phasors else 'rows'}: {lost}, a few at a time")
+    if missing := _missing_count(group):
+        notes.append(_missing_note(missing, time_s, ~whole_rows(group.values)))
+    notes += _drop_flagged(group) + drop_frozen(group, np.nan)
+    rows = np.flatnonzero(whole_rows(group.values))
+    whole_s = time_s if len(rows) == len(time_s) else time_s[rows]
+    return Frames(rows=rows, time_s=whole_s, step_s=step_s, nominal_hz=nominal_hz or np.nan)
+
+
+def _require_values(group: Group) -> None:
+    if len(group.time_s) < 2:
+        raise InputError("shorter than a window: it has fewer than two samples")
+    for name, values in zip(group.names, group.values, strict=True):
+        if np.isnan(values).all():
+            raise InputError(f"{name} has no values")
+
+
+def _drop_flagged(group: Group) -> list[str]:
+    notes = []
+    for name, rows in group.flagged:
+        if rows.all():
+            raise InputError(f"{name} marks every row as invalid")
+        group.values[:, rows] = np.nan
+        when = flagged_spans(group.time_s, rows)
+        notes.append(f"{name} marks the data as invalid {when}; rows left out: {rows.sum()}")
+    return notes
+
+
+def _missing_count(group: Group) -> int:
+    return int(np.count_nonzero(np.isnan(group.values)))
+
+
+def _missing_note(count: int, time_s: Reals, left_out: Flags) -> str:
+    note = f"missing values: {count} (empty, a placeholder or impossible)"
+    if left_out.any():
+        return f"{note}, left out {flagged_spans(time_s, left_out)}"
+    return f"{note}, each filled in from its neighbours"
 
 
 def _fast_enough(even: list[Segment], nominal_hz: float, notes: list[str]) -> list[Segment]:
-    slow = [each for each in even if each.rate_hz < FEWEST_SAMPLES_A_CYCLE * nominal_hz]
+    least_hz = _FEWEST_SAMPLES_A_CYCLE * nominal_hz
+    slow = [each for each in even if each.rate_hz < least_hz]
     if slow:
         reason = f"{slow[0].rate_hz:.4g} samples/s cannot hold a {nominal_hz:g} Hz waveform"
         if len(slow) == len(even):
-            raise InputError(f"{reason}, and no angles stand beside the values; {TIME_HINT}")
-        spans = in_words((each.time_s[0], each.time_s[-1]) for each in slow)
-        notes.append(f"skipped {spans}: {reason}, only an envelope")
-    return [each for each in even if each not in slow]
-
-
-def in_words(spans: Iterable[tuple[float, float]]) -> str:
-    words = [f"from {start:z.3f} to {end:z.3f} s" for start, end in spans]
-    more = [f"{len(words) - _MOST_SPANS} more times"] if len(words) > _MOST_SPANS else []
-    return ", ".join(words[:_MOST_SPANS] + more)
+            raise InputError(
+                f"{reason}, and no angles stand beside the values; {TIME_HINT}; "
+                "for a slow machine, give --nominal-hz"
+            )
+        when = spans([each.time_s[0] for each in slow], [each.time_s[-1] for each in slow])
+        notes.append(f"skipped {when}: {reason}, only an envelope")
+    return [each for each in even if each.rate_hz >= least_hz]

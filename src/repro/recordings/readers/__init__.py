@@ -1,11 +1,41 @@
-"""Files as recorders and people really save them, to channels on one time axis."""
+"""From files as recorders and people really save them to channels on one time axis."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from repro.errors import InputError
 from repro.recordings.readers.comtrade_file import read_comtrade, sibling
-from repro.recordings.readers.csv_file import read_csv
+from repro.recordings.readers.foreign import FOREIGN, refuse_foreign_format
+from repro.recordings.readers.source import Source
+from repro.recordings.readers.table import read_text_table
+from repro.recordings.readers.workbook import read_workbook
 from repro.recordings.signals import Recording
+
+
+class Format(NamedTuple):
+    """A kind of file. Its first bytes tell it if it has `marks`, and otherwise its suffix.
+
+    `most_gb` is the size at which it needs roughly 10 GB of memory.
+    """
+
+    name: str
+    suffixes: tuple[str, ...]
+    marks: tuple[bytes, ...]
+    most_gb: float
+    read: Callable[[Source], list[Recording]]
+
+
+_TEXT = Format("a text table", (".csv", ".tsv"), (), 4, read_text_table)
+FORMATS = (
+    Format("COMTRADE", (".cfg", ".cff"), (), 1, read_comtrade),
+    Format(
+        "a workbook", (".xlsx", ".xls"), (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"), 0.2, read_workbook
+    ),
+    _TEXT,
+)
+KNOWN_SUFFIXES = frozenset(suffix for each in (*FORMATS, *FOREIGN) for suffix in each.suffixes)
+"""Of the files that are taken from a folder."""
 
 
 def main_file(path: Path) -> Path:
@@ -15,12 +45,36 @@ def main_file(path: Path) -> Path:
     return path
 
 
-def read_recording(path: Path, encoding: str | None) -> Recording:
-    path = main_file(path)
+def size_on_disk(path: Path) -> int:
+    """In bytes, with the dat of a cfg."""
     if not path.is_file():
-        raise InputError("it is a folder; name the files" if path.is_dir() else "no such file")
+        return 0
+    dat = sibling(path, ".dat") if path.suffix.lower() == ".cfg" else None
+    return path.stat().st_size + (dat.stat().st_size if dat else 0)
+
+
+def read_recordings(path: Path, encoding: str | None, rate_hz: float | None) -> list[Recording]:
+    """One recording, or one for each sheet of a workbook that holds data."""
+    path = main_file(path)
+    if path.is_dir():
+        raise InputError(
+            "it is a folder; expected a cfg, cff, csv, tsv, xlsx or xls file, or several"
+        )
+    if not path.is_file():
+        raise InputError("no such file")
     if path.suffix.lower() == ".dat":
         raise InputError(f"a COMTRADE dat cannot be read without {path.stem}.cfg beside it")
-    if path.suffix.lower() in (".cfg", ".cff"):
-        return read_comtrade(path, encoding)
-    return read_csv(path, encoding)
+    with path.open("rb") as file:
+        head = file.read(64)
+    refuse_foreign_format(path, head)
+    kind = next((each for each in FORMATS if _fits(each, path, head)), _TEXT)
+    if (size_gb := size_on_disk(path) / 1e9) > kind.most_gb:
+        raise InputError(
+            f"its {size_gb:.2f} GB are over the limit of {kind.most_gb:g} GB for {kind.name}; "
+            "export a shorter time, or fewer channels"
+        )
+    return kind.read(Source(path, encoding, rate_hz))
+
+
+def _fits(kind: Format, path: Path, head: bytes) -> bool:
+    return head.startswith(kind.marks) if kind.marks else path.suffix.lower() in kind.suffixes

@@ -1,47 +1,54 @@
-"""A COMTRADE cfg, rewritten in the one strict form that the `comtrade` package reads well.
+"""A COMTRADE cfg of any revision, read as leniently as is safe.
 
-Only what the test needs is kept. Dates, ranges and status channels are where real files most
-often go wrong, and none of them matters here.
+Dates, ranges and status channels are where real files most often go wrong, and no fault in them
+is a reason to refuse a file.
 """
 
 import math
 import re
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from itertools import accumulate, pairwise
 
-from repro.errors import InputError
+import numpy as np
+import pandas as pd
 
-SAMPLE_BYTES = {"ASCII": 0, "BINARY": 2, "BINARY32": 4, "FLOAT32": 4}
+from repro.errors import InputError
+from repro.recordings.readers.stamps import read_stamps
+from repro.recordings.signals import Channel, Clock
+
+SAMPLE_TYPES = {"ASCII": "", "BINARY": "<i2", "BINARY32": "<i4", "FLOAT32": "<f4"}
+_NOMINAL_HZ = (1, 1e4)  # anything else on the frequency line is a placeholder
+_UNIT_FIELD = 4
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analog:
+    """A channel without its values yet. They are `gain` times the stored number, plus `offset`."""
+
+    channel: Channel
+    gain: float
+    offset: float
 
 
 @dataclass(frozen=True, kw_only=True)
 class Cfg:
     """`rates` pairs each rate with its last sample. `tick_s` is the unit of the timestamps."""
 
-    analog_lines: list[str]
-    to_primary: list[float]
-    status_count: int
+    analogs: list[Analog]
+    status_names: list[str]
     nominal_hz: float | None
     rates: list[tuple[float, int]]
     kind: str
     tick_s: float
-
-    def strict_text(self, samples: int) -> str:
-        """For so many samples, and such that the package's times are the raw timestamps.
-
-        With no rate table it returns them, and the rate of −1 makes a missing one negative.
-        """
-        analog, status = len(self.analog_lines), 0 if self.kind == "ASCII" else self.status_count
-        lines = [",,1999", f"{analog + status},{analog}A,{status}D", *self.analog_lines]
-        lines += ["0,,,,0"] * status + ["0", "0", f"-1,{samples}", "", "", self.kind, "1e6"]
-        return "\n".join(lines)
+    clock: Clock | None
 
 
 class _Lines:
     """Hands out the fields of one line after another, and names the line in any complaint."""
 
     def __init__(self, text: str) -> None:
-        self.lines, self.number = text.replace("\x1a", "").rstrip().split("\n"), 0
+        self.lines, self.number = text.rstrip().split("\n"), 0
 
     def take(self, what: str, *, may_be_blank: bool = False) -> list[str]:
         while self.number < len(self.lines):
@@ -73,7 +80,7 @@ def parse_cfg(text: str) -> Cfg:
     # An empty frequency line is legal, so blank lines are dropped only where all are doubled.
     doubled = text.count("\n\n") > text.count("\n") / 3
     lines = _Lines(text.replace("\n\n", "\n") if doubled else text)
-    lines.take("the station")
+    station = lines.take("the station")
     counts = "".join(f"{field}," for field in lines.take("the numbers of channels"))
     found = [re.search(rf"(\d+) *{letter}", counts, re.IGNORECASE) for letter in "AD"]
     if not found[0]:
@@ -82,8 +89,7 @@ def parse_cfg(text: str) -> Cfg:
         )
     analog, status = (lines.count(each[1] if each else "0", "a channel count") for each in found)
     analogs = [_analog(lines, number) for number in range(1, analog + 1)]
-    for _ in range(status):
-        lines.take("its last status channel")
+    status_names = [_status_name(lines.take("its last status channel")) for _ in range(status)]
 
     nominal_hz = lines.value(lines.take("the frequency", may_be_blank=True)[0], "the frequency", 0)
     rates = [_rate(lines) for _ in range(max(1, lines.count(lines.take("the rates")[0], "nrates")))]
@@ -91,41 +97,94 @@ def parse_cfg(text: str) -> Cfg:
         rates = list(zip([r for r, _ in rates], accumulate(n for _, n in rates), strict=True))
 
     dates = []
-    while (kind := lines.take("the file type")[0].upper()) not in SAMPLE_BYTES:
+    while (kind := lines.take("the file type")[0].upper()) not in SAMPLE_TYPES:
         dates.append(lines.lines[lines.number - 1])
         if len(dates) > 2:
-            raise lines.error(f"the file type is {kind[:40]!r}; expected {', '.join(SAMPLE_BYTES)}")
+            raise lines.error(f"the file type is {kind[:40]!r}; expected {', '.join(SAMPLE_TYPES)}")
     has_more = lines.number < len(lines.lines)
     multiplier = lines.value(lines.take("")[0], "the time multiplier", 1) if has_more else 1
     in_nanoseconds = any(re.search(r"\.\d{7}", date) for date in dates)
     return Cfg(
-        analog_lines=[line for line, _ in analogs],
-        to_primary=[ratio for _, ratio in analogs],
-        status_count=status,
-        nominal_hz=nominal_hz if 1 <= nominal_hz <= 1e4 else None,
+        analogs=analogs,
+        status_names=status_names,
+        nominal_hz=nominal_hz if _NOMINAL_HZ[0] <= nominal_hz <= _NOMINAL_HZ[1] else None,
         rates=rates,
         kind=kind,
         tick_s=(multiplier or 1) * (1e-9 if in_nanoseconds else 1e-6),
+        clock=_clock(dates[0], is_1991=not any(station[2:])) if dates else None,
     )
 
 
-def _analog(lines: _Lines, number: int) -> tuple[str, float]:
-    """The channel's line, and the factor that makes its values primary ones."""
+def _analog(lines: _Lines, number: int) -> Analog:
     fields = lines.take(f"analog channel {number}")
     if len(fields) < 7:
         raise lines.error(
             f"found {len(fields)} fields; expected 10 or 13 for analog channel {number}"
         )
-    extra = max(len(",".join(fields).rstrip(",").split(",")) - 13, 0)  # commas in the name
-    name = " ".join(fields[1 : 2 + extra])
-    phase, circuit, unit, gain, offset, skew, *_ = [*fields[2 + extra :], ""]
-    numbers = (
-        lines.value(gain, "the multiplier"),
-        lines.value(offset, "the offset", 0),
-        lines.value(skew, "the skew", 0),
+    # A comma in the name moves all that follows. The unit is the last field before the numbers.
+    places = range(_UNIT_FIELD, len(fields) - 8)
+    found = (n for n in places if not _is_number(fields[n]) and _is_number(fields[n + 1]))
+    at = next(found, _UNIT_FIELD)
+    phase, circuit, unit, gain, offset, skew, *rest = [*fields[at - 2 :], ""]
+    if _has_decimal_commas(fields[at + 1 :]):
+        raise lines.error(
+            f"analog channel {number} has too many numbers, as if they had decimal commas; "
+            "export it again with decimal points"
+        )
+    channel = Channel(
+        name=" ".join(fields[1 : at - 2]) or f"channel {number}",
+        values=np.empty(0),
+        unit=unit,
+        phase=phase,
+        circuit=circuit,
+        skew_s=lines.value(skew, "the skew", 0) * 1e-6,
+        to_primary=_to_primary(rest[2:]),
     )
-    line = ",".join(map(str, [number, name or f"channel {number}", phase, circuit, unit, *numbers]))
-    return line, _to_primary(fields[10 + extra :])
+    return Analog(
+        channel=channel,
+        gain=lines.value(gain, "the multiplier"),
+        offset=lines.value(offset, "the offset", 0),
+    )
+
+
+def _is_number(text: str) -> bool:
+    return bool(re.fullmatch(r"[-+−]?[\d.]+(?:[eE][-+]?\d+)?", text))
+
+
+def _has_decimal_commas(fields: list[str]) -> bool:
+    """For what follows the unit: five numbers in 1991, and since then seven and a P or an S."""
+    side = next((n for n, field in enumerate(fields) if field.upper() in ("P", "S")), None)
+    if any("." in field for field in fields):
+        return False
+    if side is not None:
+        return side > 7
+    count = sum(map(bool, fields))
+    has_range = all(map(_is_number, fields[3:5])) and fields[3:4] != fields[4:5]
+    return count > 7 or (count > 5 and not (has_range and fields[4][0] != "-"))
+
+
+def _status_name(fields: list[str]) -> str:
+    """In a PMU's file, the phase SF marks the bit for invalid data, whatever it is named."""
+    name, phase, *_ = [*fields[1:], "", ""]
+    return f"{name} DTVLD" if phase == "SF" and "DTVLD" not in name else name
+
+
+def _clock(text: str, is_1991: bool) -> Clock | None:
+    """The day comes first, except in 1991 and where only the other order gives a date."""
+    numbers = re.match(r"\s*(\d\d?)/(\d\d?)/(\d{4}|\d\d)\s*,(.*)", text)
+    second = read_stamps(pd.Series([numbers[4]])).second[0] if numbers else math.nan
+    if not numbers or math.isnan(second):
+        return None
+    first, other, year = map(int, numbers.groups()[:3])
+    if year < 100:
+        year += 1900 if year >= 70 else 2000
+    orders = [(first, other), (other, first)]
+    for month, day in orders if is_1991 else orders[::-1]:
+        try:
+            return Clock(settings=((0.0, datetime(year, month, day) + timedelta(seconds=second)),))
+        except (ValueError, OverflowError):
+            continue
+    return None
 
 
 def _to_primary(fields: list[str]) -> float:
@@ -138,5 +197,8 @@ def _to_primary(fields: list[str]) -> float:
 
 
 def _rate(lines: _Lines) -> tuple[float, int]:
-    rate, last, *_ = [*lines.take("its last sampling rate"), ""]
+    fields = lines.take("its last sampling rate")
+    if len(fields) == 3 and all(map(str.isdecimal, fields)):  # a decimal comma
+        fields = [".".join(fields[:2]), fields[2]]
+    rate, last, *_ = [*fields, ""]
     return lines.value(rate, "the sampling rate", 0), int(lines.value(last, "the last sample", 0))

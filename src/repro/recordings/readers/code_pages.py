@@ -1,10 +1,13 @@
 """Text in a legacy code page. A cfg has too few words for general detectors: often one unit."""
 
+import codecs
 import re
 
 from repro.errors import InputError
-from repro.text import decode, unicode_encoding
+from repro.text import unicode_encoding
 
+_PAGES = ("utf-8", "cp1251", "cp1252", "cp866", "gbk", "cp932")
+_MOST_LINES = 200  # the names stand at the top
 _HIGH = r"[^\x00-\x7f]"
 _RUSSIAN = re.compile(
     rf"(?<![A-Za-z]{{2}})(?<!{_HIGH})(?:[А-ЯЁ]*[а-яё]*|к[ВА])(?!{_HIGH}|[A-Za-z])"
@@ -16,20 +19,21 @@ _WESTERN = re.compile(
 _COMMON_LEADS = {"gbk": range(0xB0, 0xD8), "cp932": range(0x82, 0x99)}
 
 
-def to_text(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    """The text, and a note if its code page had to be guessed."""
-    if encoding:
+def find_encoding(head: bytes, given: str | None) -> tuple[str, list[str]]:
+    """The encoding of a file that begins with `head`, and a note if it had to be guessed."""
+    if given:
         try:
-            return decode(data.decode(encoding).encode()), []
+            b"text".decode(given, errors="replace")  # Python also has codecs that give no text
+            codecs.getincrementaldecoder(given)().decode(head)
         except (LookupError, UnicodeError) as error:
-            raise InputError(f"encoding={encoding}: {error}") from None
-    if unicode_encoding(data):
-        return decode(data), []
-    sample = b"\n".join([line for line in data.split(b"\n") if not line.isascii()][:200])
-    pages = ("utf-8", "cp1251", "cp1252", "cp866", "gbk", "cp932")
-    best = max(pages, key=lambda page: _plausible_bytes(sample, page))
-    text = decode(data.decode(best, errors="replace").encode())
-    return text, [f"names were read as {best}; if they look wrong, give --encoding"]
+            raise InputError(f"encoding={given}: {error}") from None
+        return given, []
+    # The head may end within a character.
+    if encoding := unicode_encoding(head[: head.rfind(b"\n") + 1] or head):
+        return encoding, []
+    sample = b"\n".join([line for line in head.splitlines() if not line.isascii()][:_MOST_LINES])
+    best = max(_PAGES, key=lambda page: _plausible_bytes(sample, page))
+    return best, [f"names were read as {best}; if they look wrong, give --encoding"]
 
 
 def _plausible_bytes(data: bytes, page: str) -> float:

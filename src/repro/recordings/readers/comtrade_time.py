@@ -6,16 +6,26 @@ from repro.errors import InputError
 from repro.pmu.arrays import Reals
 from repro.recordings.readers.cfg import Cfg
 
+_AGREEMENT = 0.9  # the share of the timestamps that must fit the rates, for the rest to be gaps
 
-def sample_times(cfg: Cfg, stamps: Reals) -> Reals:
+
+def sample_times(cfg: Cfg, stamps: Reals, rate_hz: float | None) -> Reals:
     """The table is the more exact, but only the timestamps can show a gap."""
     stamped = _stamped_steps(stamps) * cfg.tick_s
     if all(rate > 0 for rate, _ in cfg.rates):
         steps = _with_gaps(_table_steps(cfg.rates, len(stamps)), stamped, cfg.tick_s)
     elif stamped.any() and (stamps >= 0).all():
         steps = stamped
+        if (steps < 0).any():
+            raise InputError(
+                f"the timestamps run backwards after sample {np.argmax(steps < 0) + 1}"
+            )
+    elif rate_hz:
+        return np.arange(len(stamps)) / rate_hz
     else:
-        raise InputError("the cfg gives no sampling rate, and the dat has no timestamps")
+        raise InputError(
+            "the cfg gives no sampling rate, and the dat has no timestamps; give --rate HZ"
+        )
     return np.append(0.0, np.cumsum(steps))
 
 
@@ -34,7 +44,7 @@ def _table_steps(rates: list[tuple[float, int]], count: int) -> Reals:
 
 def _with_gaps(table: Reals, stamped: Reals, tick_s: float) -> Reals:
     slack = np.maximum(table / 2, 1.5 * tick_s)
-    if len(table) < 2 or np.mean(np.abs(stamped - table) <= slack) < 0.9:
+    if len(table) < 2 or np.mean(np.abs(stamped - table) <= slack) < _AGREEMENT:
         return table  # these timestamps are not to be trusted
     longer = stamped - table > slack
     # Recorders differ on which of two rates the step between them has.

@@ -1,32 +1,83 @@
 """The GLRT on each window, against a limit on |C−|/|C+|, and the interval of that ratio."""
 
+from typing import NamedTuple
+
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from repro.pmu import Phasors, worst_case_threshold
 from repro.pmu.arrays import Reals
 from repro.pmu.detectors import statistic
+from repro.recordings.signals import Flags
 from repro.recordings.verdicts.estimates import Estimates
 
 _FINEST = 1e-7  # of the voltage: a noiseless signal still has its rounding
+_WINDOWS_A_BATCH = 2**16  # bounds the memory that a long record needs
+CERTAIN = 10  # standard errors leave no doubt, however poorly the noise is known
 
 
-def over_limit(estimates: Estimates, limit: float, pfa: float) -> NDArray[np.bool_]:
-    """A window at the limit is flagged with probability `pfa`, and one below it less often."""
+class Decisions(NamedTuple):
+    """An entry for each window.
+
+    Attributes:
+        ratio, low, high: |C−|/|C+| and the ends of its 95% interval, as fractions.
+        is_over: raised with probability `pfa` at the limit, and less often below it.
+        score: how far it is over the limit; at the limit, a standard normal number or less.
+    """
+
+    ratio: Reals
+    low: Reals
+    high: Reals
+    is_over: Flags
+    score: Reals
+
+
+def decide(estimates: Estimates, limit: float, pfa: float) -> Decisions:
+    count = len(estimates.start_s)
+    ratio, low, high, score = (np.empty(count) for _ in range(4))
+    is_over = np.empty(count, dtype=bool)
+    for first in range(0, count, _WINDOWS_A_BATCH):
+        batch = slice(first, first + _WINDOWS_A_BATCH)
+        part = estimates.at(batch)
+        ratio[batch], low[batch], high[batch] = _unbalance(part)
+        is_over[batch], score[batch] = _over_limit(part, limit, pfa), _score(part, limit)
+    return Decisions(ratio, low, high, is_over, score)
+
+
+def _over_limit(estimates: Estimates, limit: float, pfa: float) -> Flags:
     r, kappa = limit * np.abs(estimates.positive), 1 / _variance(estimates, limit)
-    tau = worst_case_threshold(pfa, kappa=kappa, r=r)
+    value = statistic(Phasors(estimates.positive, estimates.negative, kappa), r)
+    # The threshold is slow to work out, and lies between those of a very large r and of r = 0.
+    lowest = _student(estimates.freedom, pfa) / np.sqrt(2)
+    highest = _student(estimates.freedom, special.ndtr(-np.sqrt(-2 * np.log(pfa)))) / np.sqrt(2)
+    is_over, unsure = value > highest, (value > lowest) & (value <= highest)
+    tau = worst_case_threshold(pfa, kappa=kappa[unsure], r=r[unsure])
     # The noise is estimated, so √2·T has Student's tails and not the normal's.
-    tau = -special.stdtrit(estimates.freedom, special.ndtr(-np.sqrt(2) * tau)) / np.sqrt(2)
-    return np.asarray(statistic(Phasors(estimates.positive, estimates.negative, kappa), r) > tau)
+    tau = -special.stdtrit(estimates.freedom[unsure], special.ndtr(-np.sqrt(2) * tau)) / np.sqrt(2)
+    is_over[unsure] = value[unsure] > tau
+    return np.asarray(is_over)
 
 
-def unbalance(estimates: Estimates) -> tuple[Reals, Reals, Reals]:
-    """|C−|/|C+|, and the ends of its 95% interval."""
+def _student(freedom: Reals, tail: float) -> Reals:
+    """What Student's t exceeds with this probability. Most windows share their freedom."""
+    distinct, which = np.unique(freedom, return_inverse=True)
+    return np.asarray(-special.stdtrit(distinct, tail)[which])
+
+
+def _score(estimates: Estimates, limit: float) -> Reals:
+    variance = _variance(estimates, limit)
+    # Noise adds to a magnitude, and by no more than this on average.
+    expected = np.sqrt((limit * np.abs(estimates.positive)) ** 2 + variance)
+    t = (np.abs(estimates.negative) - expected) / np.sqrt(variance / 2)
+    normal = np.sqrt((estimates.freedom - 0.5) * np.log1p(t**2 / estimates.freedom))
+    return np.asarray(np.sign(t) * np.where(np.abs(t) > CERTAIN, CERTAIN, normal))
+
+
+def _unbalance(estimates: Estimates) -> tuple[Reals, Reals, Reals]:
     positive = np.maximum(np.abs(estimates.positive), _FINEST * estimates.rms + 1e-100)
     ratio = np.abs(estimates.negative) / positive
     spread = np.sqrt(_variance(estimates, ratio) / 2) / positive
-    half = special.stdtrit(estimates.freedom, 0.975) * spread
+    half = _student(estimates.freedom, 0.025) * spread
     # Noise adds to a magnitude: near zero the lower end must take it out again.
     low = np.sqrt(np.maximum(ratio**2 - 2 * spread**2, 0)) - half
     return ratio, np.maximum(low, 0), ratio + half

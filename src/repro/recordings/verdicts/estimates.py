@@ -1,12 +1,13 @@
 """What is known of each window before any limit is applied."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from repro.pmu import Pmu, Sequences, ml_phasors
 from repro.pmu.arrays import Complexes, Reals
+from repro.recordings.progress import report
+from repro.recordings.signals import Indices
 
 
 class Estimates(NamedTuple):
@@ -28,31 +29,24 @@ class Estimates(NamedTuple):
     freedom: Reals
     rms: Reals
 
-    @property
-    def sequences(self) -> Complexes:
-        return np.array([self.zero, self.positive, self.negative])
+    def at(self, which: Indices | slice) -> "Estimates":
+        return Estimates(*(column[which] for column in self))  # type: ignore[arg-type]
 
 
-def joined(parts: Sequence[Estimates]) -> Estimates:
-    return Estimates(*map(np.concatenate, zip(*parts, strict=True)))
+def joined(parts: Iterable[Estimates], count: int) -> Estimates:
+    """Of `count` windows in all. Each part is copied as it comes, so none has to be kept."""
+    columns: list[Any] = []
+    done = 0
+    for part in parts:
+        columns = columns or [np.empty(count, dtype=column.dtype) for column in part]
+        for whole, column in zip(columns, part, strict=True):
+            whole[done : done + len(column)] = column
+        done += len(part.start_s)
+        report("judging", done / count)
+    return Estimates(*columns)
 
 
-def unit_pmu(N: int, K: int) -> Pmu:
-    """With unit noise, and with frequencies counted in cycles to N samples."""
-    return Pmu(N=N, K=K, nominal_hz=1.0, noise_variance=1.0, r=0.0)
-
-
-def sequence_phasors(
-    measured: Sequences, pmu: Pmu, delta: float | Reals
-) -> tuple[Sequences, Reals]:
-    """C0, C+ and C− by the paper's estimator, and κ."""
-    fit = ml_phasors(measured.positive, measured.negative, pmu, delta_hz=delta)
-    # The zero sequence is its own mirror image, so it stands in for both of a pair.
-    zero = ml_phasors(measured.zero, measured.zero, pmu, delta_hz=delta).positive
-    return Sequences(zero, fit.positive, fit.negative), fit.kappa
-
-
-def stronger(positive: Complexes, negative: Complexes) -> Complexes:
+def carrying_sequence(positive: Complexes, negative: Complexes) -> Complexes:
     """In each window, the sequence that carries the voltage: the negative under A-C-B rotation."""
     usual = np.abs(positive).sum(axis=-1) >= np.abs(negative).sum(axis=-1)
     return np.where(usual[:, None], positive, negative)

@@ -1,104 +1,135 @@
 """Estimates from the frames of a PMU, whose noise is strongly correlated from one to the next."""
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from repro.errors import InputError
-from repro.pmu import angle_frequency, measure, symmetrical
-from repro.pmu.arrays import Complexes
-from repro.recordings.channels.segments import Segment
-from repro.recordings.signals import three_phases
-from repro.recordings.units import TIME_HINT
-from repro.recordings.verdicts.estimates import Estimates, sequence_phasors, stronger, unit_pmu
+from repro.pmu import symmetrical
+from repro.pmu.arrays import Complexes, Reals
+from repro.recordings.channels.usable import LONGEST_FRAME_STEP, Frames
+from repro.recordings.signals import Indices, Samples, three_phases
+from repro.recordings.verdicts.estimates import Estimates, carrying_sequence, joined
 
-_N = 4
-_MOST_FRAMES = 250
+_MOST_FRAMES = 250  # in a window
+_FRAMES_A_BATCH = 2**16  # small enough to stay in the processor's cache
+_NOISE_PIECES, _PIECE_FRAMES = 20, 50_000  # of a long record; they give the noise to about 1%
 _LONGEST_LAG = 200  # frames; at a correlation of 0.97 between neighbours, 0.002 is left
-_QUANTILE = 0.25
+_QUANTILE = 0.25  # low, so that events in up to half of the record hardly move the noise
 _LONGEST_MEMORY = 50  # frames, a correlation of 0.98; what changes more smoothly is no noise
+_LIVE = 0.1  # of the high voltages of the record; weaker frames have no angle to refer to
 
 
-def nominal_from_rate(rate_hz: float) -> float:
-    """PMUs report at a whole fraction or multiple of the nominal frequency."""
-    ratios = {nominal: max(nominal / rate_hz, rate_hz / nominal) for nominal in (50.0, 60.0)}
-    fitting = [nominal for nominal, ratio in ratios.items() if abs(ratio / round(ratio) - 1) < 0.01]
-    if len(fitting) != 1:
-        raise InputError(
-            f"{rate_hz:.4g} frames a second do not tell 50 Hz from 60 Hz; give --nominal-hz, "
-            f"or {TIME_HINT}"
-        )
-    return fitting[0]
+class FrameNoise(NamedTuple):
+    """The variance of C− in a window and in one frame.
 
-
-def from_frames(segments: Sequence[Segment], nominal_hz: float, cycles: int) -> list[Estimates]:
-    sizes = [
-        int(np.clip(round(cycles * segment.rate_hz / nominal_hz), 2, _MOST_FRAMES))
-        for segment in segments
-    ]
-    usable = [
-        (each, size) for each, size in zip(segments, sizes, strict=True) if len(each.time_s) >= size
-    ]
-    if not usable:
-        return []
-    frames = np.concatenate([segment.values for segment, _ in usable], axis=1)
-    noises = {size: _noise(frames, size) for size in {size for _, size in usable}}
-    return [_estimate(segment, size, nominal_hz, *noises[size]) for segment, size in usable]
-
-
-def _estimate(
-    segment: Segment, size: int, nominal_hz: float, variance: float, freedom: float
-) -> Estimates:
-    starts = segment.starts(size)
-    frames = three_phases(segment.windows(starts, size))
-    _, positive, negative = symmetrical(frames)
-    by_frame = unit_pmu(_N, size)
-    turn = by_frame.normalized(
-        angle_frequency(stronger(positive, negative), by_frame, unbiased=True)
-    )
-
-    # A real PMU has already undone P and Q. So each frame, with the common turn taken out, is made
-    # the one nominal cycle of waveform that it stands for, and goes the way of any waveform.
-    still = frames * np.exp(-1j * turn[:, None, None] * np.arange(size))
-    cycle = np.sqrt(2) * np.exp(2j * np.pi * np.arange(_N) / _N)
-    samples = (still[..., None] * cycle).real.reshape(len(starts), 3, -1)
-    pmu = unit_pmu(_N, _N * (size - 1) + 1)
-    phasors, _ = sequence_phasors(measure(samples, N=_N), pmu, 0.0)
-
-    interval = segment.steps(starts, size)
-    return Estimates(
-        start_s=segment.time_s[starts],
-        end_s=segment.time_s[starts] + size * interval,
-        frequency_hz=nominal_hz + turn / (2 * np.pi * interval),
-        **phasors._asdict(),
-        variance=np.full(len(starts), variance),
-        freedom=np.full(len(starts), freedom),
-        rms=np.sqrt((np.abs(positive) ** 2 + np.abs(negative) ** 2).mean(axis=1)),
-    )
-
-
-def _noise(frames: Complexes, size: int) -> tuple[float, float]:
-    """The variance of C− over `size` frames, and the degrees of freedom that it is known with.
-
-    A few correlated frames cannot show their own noise. So it is taken from the whole recording:
-    from how much windows differ that lie too far apart to be correlated.
+    Attributes:
+        freedom: the degrees of freedom with which they are known.
+        memory: over how many windows the noise stays much the same.
     """
-    _, positive, negative = symmetrical(three_phases(frames))
-    if np.abs(negative).sum() > np.abs(positive).sum():
+
+    variance: float
+    frame_variance: float
+    freedom: float
+    memory: float
+
+
+class FrameWindows(NamedTuple):
+    """Each window is `size` frames, from its entry of `starts` on."""
+
+    frames: Frames
+    values: Samples
+    starts: Indices
+    size: int
+
+    def sequences(self, places: Indices) -> Complexes:
+        """V0, V+ and V− on the first axis, of the frames at these places."""
+        phases = three_phases(self.values[:, self.frames.rows[places.ravel()]])
+        return np.array(symmetrical(phases)).reshape(3, *places.shape)
+
+
+def frame_windows(frames: Frames, values: Samples, cycles: int) -> FrameWindows:
+    """Side by side between gaps. A last one overlaps, if a quarter of a window would be left."""
+    size = int(np.clip(round(cycles / frames.nominal_hz / frames.step_s), 2, _MOST_FRAMES))
+    gaps = np.flatnonzero(np.diff(frames.time_s) > LONGEST_FRAME_STEP * frames.step_s) + 1
+    firsts, stops = np.append(0, gaps), np.append(gaps, len(frames.time_s))
+    whole, rest = np.divmod(stops - firsts, size)
+    counts = whole + ((whole > 0) & (rest >= size / 4))
+    if not counts.any():
+        raise InputError(f"shorter than a window: no {size} whole frames follow one another")
+    in_stretch = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    starts = np.repeat(firsts, counts) + size * in_stretch
+    return FrameWindows(frames, values, np.minimum(starts, np.repeat(stops - size, counts)), size)
+
+
+def from_frames(windows: FrameWindows, noise: FrameNoise) -> Estimates:
+    count, batch = len(windows.starts), _FRAMES_A_BATCH // windows.size
+    parts = (
+        _estimate(windows, windows.starts[n : n + batch], noise) for n in range(0, count, batch)
+    )
+    return joined(parts, count)
+
+
+def _estimate(windows: FrameWindows, starts: Indices, noise: FrameNoise) -> Estimates:
+    """A real PMU has already undone the DFT's gains. What is left of the paper's estimator is
+    the mean of the frames, once their common turn is taken out."""
+    frames, places = windows.frames, starts[:, None] + np.arange(windows.size)
+    sequences, time_s = windows.sequences(places), frames.time_s[places]
+    carrier = carrying_sequence(sequences[1], sequences[2])
+    elapsed_s = _unrounded_steps(time_s - time_s[:, :1], frames.step_s)
+    turn = np.angle(carrier[:, 1:] * carrier[:, :-1].conj()).sum(axis=1)
+    speed = turn / np.maximum(elapsed_s[:, -1], 1e-9)
+    still = sequences * np.exp(-1j * speed[:, None] * elapsed_s)
+    zero, positive, negative = still @ np.full(windows.size, 1 / windows.size)
+    return Estimates(
+        start_s=time_s[:, 0],
+        end_s=time_s[:, -1] + frames.step_s,
+        frequency_hz=frames.nominal_hz + speed / (2 * np.pi),
+        zero=zero,
+        positive=positive,
+        negative=negative,
+        variance=np.full(len(starts), noise.variance),
+        freedom=np.full(len(starts), noise.freedom),
+        rms=np.sqrt((np.abs(sequences[1:]) ** 2).sum(axis=0).mean(axis=1)),
+    )
+
+
+def _unrounded_steps(elapsed_s: Reals, step_s: float) -> Reals:
+    whole_s = np.round(elapsed_s / step_s) * step_s
+    return np.where(np.abs(elapsed_s - whole_s) < 0.15 * step_s, whole_s, elapsed_s)
+
+
+def frame_noise(windows: FrameWindows) -> FrameNoise:
+    """A few correlated frames cannot show their own noise. So it is taken from the whole
+    recording: from how much windows differ that lie too far apart to be correlated."""
+    count, size = len(windows.frames.rows), windows.size
+    places = np.arange(min(count, _NOISE_PIECES * _PIECE_FRAMES))
+    if count > len(places):
+        places += places // _PIECE_FRAMES * ((count - len(places)) // _NOISE_PIECES)
+    _, positive, negative = windows.sequences(places)
+    if np.median(np.abs(negative) - np.abs(positive)) > 0:
         positive, negative = negative, positive
-    live = np.abs(positive) >= 0.1 * np.abs(positive).max()
-    relative = (negative * np.exp(-1j * np.angle(positive)))[live]
+    level = np.abs(positive)
+    high = np.partition(level, -min(3 * size, len(level)))[-min(3 * size, len(level))]
+    live = level >= _LIVE * high
+    relative = (negative * positive.conj() / np.maximum(level, 1e-300))[live]
     if len(relative) < 3 * size:
         raise InputError(
             f"{len(relative)} live frames cannot show their noise; {3 * size} are needed"
         )
     lag = max(size, min(len(relative) // 8, _LONGEST_LAG))
     variance = _half_square_change(np.convolve(relative, np.ones(size) / size, "valid"), lag)
+    frame_variance = _half_square_change(relative, lag)
     # For a first-order process, the frames after which the noise has forgotten itself.
-    memory = _half_square_change(relative, lag) / max(_half_square_change(relative, 1), 1e-300)
-    if memory > _LONGEST_MEMORY:
-        variance, memory = variance * _LONGEST_MEMORY / memory, _LONGEST_MEMORY
-    return variance, max(len(relative) / (2 * max(size, memory)), 3.0)
+    memory = frame_variance / max(_half_square_change(relative, 1), 1e-300)
+    noise_share = min(_LONGEST_MEMORY / max(memory, 1), 1)
+    memory = min(memory, _LONGEST_MEMORY)
+    return FrameNoise(
+        variance=variance * noise_share,
+        frame_variance=frame_variance * noise_share,
+        freedom=max(len(relative) / (2 * max(size, memory)), 3.0),
+        memory=max((2 * memory - 1) / size, 1.0),
+    )
 
 
 def _half_square_change(series: Complexes, lag: int) -> float:

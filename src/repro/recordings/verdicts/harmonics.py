@@ -7,7 +7,7 @@ import numpy as np
 from repro.pmu.arrays import Complexes, Reals
 from repro.recordings.signals import three_phases
 
-_HIGHEST_ORDER = 50
+_HIGHEST_ORDER = 50  # as far as supply standards count
 
 
 class Cleaned(NamedTuple):

@@ -1,25 +1,36 @@
-"""The answer for one three-phase group."""
+"""The answer for one three-phase group.
 
-from dataclasses import dataclass, field, fields
-from typing import Any
+Unbalance is |V−|/|V+|, the negative sequence over the positive one. Times are in seconds: as
+the file writes them if they are small numbers, and otherwise since its first row. Voltages are
+rms values in the file's own unit.
+"""
+
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from repro.pmu.arrays import Reals
-from repro.recordings.signals import Group, Samples
-
-_FAULT_PCT = 10
+from repro.recordings.signals import Samples
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Windows:
-    """An entry for each window. What a window cannot show is NaN.
+    """Arrays of shape (windows,). What a window cannot show is NaN.
+
+    A window is a few cycles of a waveform, a few frames of a PMU, or one row of an rms log.
 
     Attributes:
-        ci_low, ci_high: the 95% interval of `unbalance_pct`.
+        start_s, end_s: its span, in seconds.
+        frequency_hz: the frequency in it.
+        positive_rms: |V+|.
+        unbalance_pct: |V−|/|V+| in percent, as a mean over the window.
+        ci_low, ci_high: its 95% interval. If the unbalance changes within the window, they
+            hold the whole range. An rms log has none.
         verdict: "imbalance" (over the limit), "ok" (not shown to be over it), "no_voltage",
-            "not_judged" (no steady wave near the nominal frequency) or "check_wiring".
+            "not_judged" (clipped, or no steady wave near the nominal frequency) or
+            "check_wiring" (a channel looks inverted).
+        zero_pct: |V0|/|V+| in percent. Line-to-line voltages do not give it.
     """
 
     start_s: Reals
@@ -30,33 +41,87 @@ class Windows:
     ci_low: Reals
     ci_high: Reals
     verdict: NDArray[np.str_]
+    zero_pct: Reals = field(default_factory=lambda: np.empty(0))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Typical:
-    """Medians over the windows outside disturbances. The interval is that of one window."""
+    """Medians over the windows outside disturbances. What the file cannot show is NaN.
+
+    Attributes:
+        unbalance_pct: |V−|/|V+| in percent.
+        ci_low, ci_high: the 95% interval of one such window, not of the median.
+        frequency_hz: the frequency.
+        positive_rms: |V+|.
+        zero_pct: |V0|/|V+| in percent.
+    """
 
     unbalance_pct: float
     ci_low: float
     ci_high: float
     frequency_hz: float
     positive_rms: float
+    zero_pct: float = np.nan
 
 
 @dataclass(frozen=True, kw_only=True)
 class Episode:
-    """A run of windows over the limit, with the interval of its peak."""
+    """One event in which the unbalance was over the limit.
+
+    Attributes:
+        start_s, end_s: its span, in seconds.
+        peak_pct: the highest unbalance in percent, of a window, half a cycle or a frame.
+        ci_low, ci_high: the interval of that peak. They are NaN for an rms log.
+        start_clock, end_clock: the span by the file's clock, as ISO text such as
+            "2024-03-05T12:00:08.000". The date is left out if the file has none, or one that
+            can be read in two ways. They are None if the file has no clock.
+    """
 
     start_s: float
     end_s: float
     peak_pct: float
     ci_low: float
     ci_high: float
+    start_clock: str | None = None
+    end_clock: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TenMinutes:
+    """The rms of the unbalance over each ten minutes, which is what supply standards limit.
+
+    Attributes:
+        count: how many such values the recording gives.
+        percentile_95_pct, maximum_pct: of those values, in percent.
+        interval_s: 600, or the step of a log whose rows lie further apart.
+    """
+
+    count: int
+    percentile_95_pct: float
+    maximum_pct: float
+    interval_s: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Judgement:
-    """`typical` is None if no window is live. `problem` says why none could be judged, if so."""
+    """All that is known of one three-phase group.
+
+    Attributes:
+        group: its name, such as "VA/VB/VC", which is unique within a file.
+        channels: the names of its three channels, or of two line voltages.
+        unit: of the voltages, as the file spells it.
+        nominal_hz: the nominal frequency; NaN if it is unknown.
+        windows: the result for each window.
+        typical: the usual values; None if no window could be judged.
+        episodes: the events over the limit, in order of time.
+        notes: sentences on what was left out, assumed or found odd. Read them.
+        problem: why the group could not be judged, or None.
+        time_s: the time of each sample, with shape (samples,).
+        voltages: the samples, with shape (channels, samples): real for a waveform or an rms log,
+            and complex for phasors. What was left out is NaN.
+        ten_minutes: the summary for supply standards; None under ten minutes of data.
+        kind: what the samples are: "waveform", "phasors" or "rms_log".
+    """
 
     group: str
     channels: tuple[str, ...]
@@ -69,65 +134,17 @@ class Judgement:
     problem: str | None
     time_s: Reals = field(repr=False)
     voltages: Samples = field(repr=False)
+    ten_minutes: TenMinutes | None = None
+    kind: str = "waveform"
 
-
-def runs(windows: Windows, verdict: str) -> list[slice]:
-    """The stretches of neighbouring windows with this verdict. A gap in time ends one."""
-    has = windows.verdict == verdict
-    pause = windows.start_s[1:] - windows.end_s[:-1]
-    goes_on = has[1:] & has[:-1] & (pause < (windows.end_s - windows.start_s)[1:])
-    firsts = np.flatnonzero(has & ~np.append(False, goes_on))
-    lasts = np.flatnonzero(has & ~np.append(goes_on, False))
-    return [slice(first, last + 1) for first, last in zip(firsts, lasts, strict=True)]
-
-
-def episodes(windows: Windows) -> list[Episode]:
-    found = []
-    for run in runs(windows, "imbalance"):
-        peak = run.start + windows.unbalance_pct[run].argmax()
-        found.append(
-            Episode(
-                start_s=float(windows.start_s[run.start]),
-                end_s=float(windows.end_s[run.stop - 1]),
-                peak_pct=float(windows.unbalance_pct[peak]),
-                ci_low=float(windows.ci_low[peak]),
-                ci_high=float(windows.ci_high[peak]),
-            )
-        )
-    return found
-
-
-def typical(windows: Windows) -> Typical | None:
-    """A fault may fill most of a disturbance record, so what lies far above the lower quartile is
-    left out. Leaving out what is over the limit instead would bias a value near it."""
-    value, live = windows.unbalance_pct, np.isfinite(windows.unbalance_pct)
-    if not live.any():
-        return None
-    if (windows.ci_high < _FAULT_PCT / 2).any():
-        live &= value < _FAULT_PCT
-    quartiles = np.quantile([value[live], (windows.ci_high - value)[live]], 0.25, axis=1)
-    calm = live & (value <= 2 * quartiles.sum())
-    return Typical(
-        **{
-            each.name: float(np.median(getattr(windows, each.name)[calm]))
-            for each in fields(Typical)
-        }
-    )
-
-
-def unjudged(group: Group, problem: str) -> Judgement:
-    """For a group that yields no window, so that the file's other groups are still judged."""
-    columns: dict[str, Any] = {each.name: np.empty(0) for each in fields(Windows)}
-    return Judgement(
-        group="/".join(group.names),
-        channels=group.names,
-        unit=group.unit,
-        nominal_hz=np.nan,
-        windows=Windows(**columns | {"verdict": np.empty(0, dtype=str)}),
-        typical=None,
-        episodes=[],
-        notes=list(group.notes),
-        problem=problem,
-        time_s=group.time_s,
-        voltages=group.values,
-    )
+    @property
+    def verdict(self) -> str:
+        """That of the whole group, in the words used for windows. It takes an episode to be
+        an "imbalance", since single windows also alarm by chance."""
+        if self.problem:
+            return "not_judged"
+        if self.episodes:
+            return "imbalance"
+        if self.typical is None:
+            return "no_voltage"
+        return "check_wiring" if (self.windows.verdict == "check_wiring").any() else "ok"

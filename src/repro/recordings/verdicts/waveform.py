@@ -8,18 +8,26 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from repro.pmu import Pmu, angle_frequency, cml_frequency, kappas, measure, negative_variance
+from repro.errors import InputError
+from repro.pmu import (
+    Pmu,
+    angle_frequency,
+    cml_frequency,
+    kappas,
+    measure,
+    ml_phasors,
+    negative_variance,
+)
 from repro.pmu.arrays import Reals
+from repro.recordings.channels.nominal import BAND
 from repro.recordings.channels.segments import Segment
-from repro.recordings.signals import three_phases
-from repro.recordings.verdicts.estimates import Estimates, sequence_phasors, stronger, unit_pmu
+from repro.recordings.channels.usable import Waveform
+from repro.recordings.signals import Indices, three_phases
+from repro.recordings.verdicts.estimates import Estimates, carrying_sequence, joined
 from repro.recordings.verdicts.harmonics import Cleaned, averaged, without_harmonics
 
-BAND = 0.15  # of the nominal frequency, either way
-FEWEST_SAMPLES_A_CYCLE = 3.9  # 4, less what a recorder's clock may lose
-_SAMPLES_A_BATCH = 2**20
+_SAMPLES_A_BATCH = 2**20  # bounds the memory that a long record needs
 # In cycles a window, by which the frequencies of windows that share a fit may differ.
 _FINEST_GRID, _USUAL_GRID, _COARSEST_GRID = 1e-5, 1e-4, 1e-2
 _MOST_FITS = 50  # that a grid finer than the usual one may take
@@ -34,15 +42,26 @@ class Layout(NamedTuple):
     centre: float
 
 
-def from_waveform(
-    segment: Segment, nominal_hz: float, cycles: int, skew_s: Reals
-) -> list[Estimates]:
-    layout = _layout(segment.rate_hz / nominal_hz, cycles)
-    starts, batch = segment.starts(layout.length), max(1, _SAMPLES_A_BATCH // layout.length)
-    return [
-        _estimate(segment, starts[first : first + batch], layout, skew_s * segment.rate_hz)
-        for first in range(0, len(starts), batch)
-    ]
+def from_waveform(waveform: Waveform, cycles: int, skew_s: Reals) -> Estimates:
+    batches = []
+    for segment in waveform.segments:
+        layout = _layout(segment.rate_hz / waveform.nominal_hz, cycles)
+        starts, size = segment.starts(layout.length), max(1, _SAMPLES_A_BATCH // layout.length)
+        batches += [(segment, starts[n : n + size], layout) for n in range(0, len(starts), size)]
+    if not batches:
+        longest_s = max((len(s.time_s) / s.rate_hz for s in waveform.segments), default=0.0)
+        problem = (
+            f"shorter than a window: {cycles} cycles take {1e3 * cycles / waveform.nominal_hz:.3g} "
+            f"ms, and the longest stretch of even, whole samples is {1e3 * longest_s:.3g} ms"
+        )
+        if len(waveform.segments) > 10:
+            problem += f"; the times fall into {len(waveform.segments)} such stretches"
+        raise InputError(problem)
+    parts = (
+        _estimate(segment, starts, layout, skew_s * segment.rate_hz)
+        for segment, starts, layout in batches
+    )
+    return joined(parts, sum(len(starts) for _, starts, _ in batches))
 
 
 def _layout(a_cycle: float, cycles: int) -> Layout:
@@ -51,15 +70,17 @@ def _layout(a_cycle: float, cycles: int) -> Layout:
     strides = range(max(1, int(a_cycle / 12)), int(a_cycle / 24), -1)
     stride = min(strides, key=lambda each: round(abs(round(exact / each) * each - exact), 1))
     N, count = round(a_cycle / stride), round(exact / stride)
-    return Layout(count * stride, stride, unit_pmu(N, count - N + 1), N * stride / a_cycle - 1)
+    # With unit noise, and with frequencies counted in cycles to N samples.
+    pmu = Pmu(N=N, K=count - N + 1, nominal_hz=1.0, noise_variance=1.0, r=0.0)
+    return Layout(count * stride, stride, pmu, N * stride / a_cycle - 1)
 
 
-def _estimate(segment: Segment, starts: NDArray[np.intp], layout: Layout, skew: Reals) -> Estimates:
+def _estimate(segment: Segment, starts: Indices, layout: Layout, skew: Reals) -> Estimates:
     length, stride, pmu, centre = layout
     windows = np.asarray(segment.windows(starts, length), dtype=float)
     raw = three_phases(averaged(windows, stride))
     _, positive, negative = measure(raw, N=pmu.N)
-    rough = angle_frequency(stronger(positive, negative), pmu, unbiased=True)
+    rough = angle_frequency(carrying_sequence(positive, negative), pmu, unbiased=True)
     rough = np.clip(rough, centre - BAND, centre + BAND)
 
     cleaned = _clean(windows, rough, _grid(rough, layout), layout, skew)
@@ -73,7 +94,10 @@ def _estimate(segment: Segment, starts: NDArray[np.intp], layout: Layout, skew: 
             whole[again] = part
         delta[again] = _frequency(better.samples, layout)
 
-    phasors, kappa = sequence_phasors(measure(cleaned.samples, N=pmu.N), pmu, delta)
+    measured = measure(cleaned.samples, N=pmu.N)
+    phasors = ml_phasors(measured.positive, measured.negative, pmu, delta_hz=delta)
+    # The zero sequence is its own mirror image, so it stands in for both of a pair.
+    zero = ml_phasors(measured.zero, measured.zero, pmu, delta_hz=delta).positive
     gain = np.sinc((1 + delta) / pmu.N) / np.sinc((1 + delta) / pmu.N / stride)  # of the averaging
     interval = segment.steps(starts, length)
     raw = raw - raw.mean(axis=1, keepdims=True)
@@ -81,10 +105,10 @@ def _estimate(segment: Segment, starts: NDArray[np.intp], layout: Layout, skew: 
         start_s=segment.time_s[starts],
         end_s=segment.time_s[starts] + length * interval,
         frequency_hz=(1 + delta) / (pmu.N * stride * interval),
-        zero=phasors.zero / gain,
+        zero=zero / gain,
         positive=phasors.positive / gain,
         negative=phasors.negative / gain,
-        variance=cleaned.variance / kappa * _excess(pmu, delta) / gain**2,
+        variance=cleaned.variance / phasors.kappa * _excess(pmu, delta) / gain**2,
         freedom=cleaned.freedom,
         rms=np.sqrt(raw.var(axis=2).mean(axis=1)),
     )

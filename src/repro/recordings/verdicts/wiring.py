@@ -3,13 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from repro.pmu import symmetrical
 from repro.pmu.arrays import Complexes
-from repro.recordings.signals import three_phases
+from repro.recordings.signals import Flags, three_phases
 
 _HEALTHY = 0.1  # of the voltage, in the other two sequences
+_CLEARLY_STRONGER = 1.2  # a fault between two phases has equal sequences, and shows no rotation
+_TO_SEQUENCES = np.array(symmetrical(np.eye(3, dtype=complex)[:, :, None]))[:, :, 0]
 
 
 class Wiring(NamedTuple):
@@ -18,11 +19,15 @@ class Wiring(NamedTuple):
     note: str | None
 
 
-def shows_three_phases(sequences: Complexes) -> NDArray[np.bool_]:
+def shows_three_phases(sequences: Complexes) -> Flags:
     """For C0, C+ and C− on the first axis: one way round, and with little else."""
     zero, positive, negative = np.abs(sequences)
     weak, strong = np.minimum(positive, negative), np.maximum(positive, negative)
     return np.asarray(np.maximum(weak, zero) < _HEALTHY * strong)
+
+
+def to_phases(sequences: Complexes) -> Complexes:
+    return np.asarray(np.linalg.solve(_TO_SEQUENCES, sequences), dtype=complex)
 
 
 def diagnose(sequences: Complexes, names: tuple[str, ...]) -> Wiring:
@@ -30,19 +35,18 @@ def diagnose(sequences: Complexes, names: tuple[str, ...]) -> Wiring:
 
     A fault can look like anything, so only the windows that look healthy one way or another vote.
     """
-    forward = np.array(symmetrical(np.eye(3, dtype=complex)[:, :, None]))[:, :, 0]
-    phases = np.asarray(np.linalg.solve(forward, sequences), dtype=complex)
+    phases = to_phases(sequences)
     candidates = [phases, *(_negated(phases, index, len(names)) for index in range(len(names)))]
-    tried = (forward @ np.array(candidates)).swapaxes(0, 1)
-    _, positive, negative = np.abs(tried)
+    each_way = (_TO_SEQUENCES @ np.array(candidates)).swapaxes(0, 1)
+    _, positive, negative = np.abs(each_way)
     weak, strong = np.minimum(positive, negative), np.maximum(positive, negative)
-    healthy = shows_three_phases(tried)
+    healthy = shows_three_phases(each_way)
     healthy[0] = weak[0] < 2 * _HEALTHY * strong[0]  # an earth fault leaves the rotation as it is
 
     best = int(healthy.sum(axis=1).argmax())
     voters = healthy[best] if healthy[best].any() else np.ones(phases.shape[1], dtype=bool)
-    # With a margin: a fault between two phases has equal sequences, and says nothing.
-    is_reversed = bool(np.median(negative[best, voters] - 1.2 * positive[best, voters]) > 0)
+    lead = negative[best, voters] - _CLEARLY_STRONGER * positive[best, voters]
+    is_reversed = bool(np.median(lead) > 0)
     if best == 0:
         turned = "the rotation is A-C-B, so the two sequences have changed places"
         return Wiring(is_reversed, False, turned if is_reversed else _lost_phase(phases, names))

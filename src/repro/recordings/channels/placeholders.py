@@ -1,0 +1,94 @@
+"""Numbers that are no measurements: an exporter's marks, and magnitudes that no supply has."""
+
+import numpy as np
+
+from repro.pmu.arrays import Reals
+from repro.recordings.signals import Flags, Group, Indices, thinned
+
+_NINES = (999, 9999, 99999, 999999, 9999999, 99999999, 999999999, 999.9, 999.99, 9999.9, 9999.99)
+_EXTREMES = (2**15 - 1, 2**15, 2**16 - 1, 2**31 - 1, 2**31, 2**32 - 1)
+_MARKS = np.sort((*_NINES, 99999.9, 99999.99, *_EXTREMES))  # with either sign
+_ABSURD = 1e12  # no voltage is this large in any unit; 9.9E+37 and 3.4E+38 mean "out of range"
+_NEAR_USUAL = 0.1  # a mark this close to the usual magnitude may be a true reading
+_ALIKE = 0.2  # the neighbours of a lone zero differ by less, so nothing was collapsing
+_IMPOSSIBLE = 4  # times the level; an earth fault lifts a phase to 1.73, and a surge to about 3
+_SUSPECT = 1.5  # times the level, from where a mark in a waveform is no part of the wave
+_SUSTAINED_FRAMES, _SUSTAINED_SAMPLES = 5, 15  # over so many, a median ignores lone values
+
+
+def without_placeholders(values: Reals) -> Reals:
+    """For a column of magnitudes, angles or parts of phasors: NaN for marks and lone zeros."""
+    size = np.abs(values)
+    is_bad = size > _ABSURD
+    is_mark = _are_marks(size)
+    if is_mark.any():
+        others = thinned(values[~is_mark & np.isfinite(values)])
+        usual = np.median(others) if len(others) else 0.0
+        is_bad |= is_mark & (np.abs(values - usual) > _NEAR_USUAL * abs(usual))
+    is_bad[_lone_zeros(values)] = True
+    return np.where(is_bad, np.nan, values) if is_bad.any() else values
+
+
+def _are_marks(size: Reals) -> Flags:
+    return np.asarray(_MARKS.take(np.searchsorted(_MARKS, size), mode="clip") == size)
+
+
+def _lone_zeros(values: Reals) -> Indices:
+    """A PMU's filter spans a cycle or more, so no true collapse is over within one frame."""
+    zeros = np.flatnonzero(values == 0)
+    before, after = values[np.abs(zeros - 1) % len(values)], values.take(zeros + 1, mode="clip")
+    after = np.where((zeros == len(values) - 1) | np.isnan(after), before, after)
+    before = np.where(np.isnan(before), after, before)
+    with np.errstate(all="ignore"):
+        return np.asarray(zeros[np.abs(before - after) < _ALIKE * np.abs(before)])
+
+
+def drop_impossible(group: Group) -> None:
+    """Set to NaN what lies far above the level that the group sustains."""
+    values = group.values
+    for row in values:
+        row[np.abs(row) > _ABSURD] = np.nan
+    peak = np.array([np.fmax.reduce(np.abs(row), initial=0) for row in values])
+    if group.is_waveform and peak.max() >= _MARKS.min():
+        for row in values:  # a wave may pass through a mark, but does not stay on it
+            stays = np.flatnonzero(row[1:] == row[:-1])
+            stays = stays[_are_marks(np.abs(row[stays]))]
+            row[stays] = row[stays + 1] = np.nan
+    # In most records the middle value already shows that nothing stands out.
+    if peak.max() <= 2 * np.median(np.nan_to_num(np.abs(thinned(values, 2000)))):
+        return
+    level = _sustained_level(group)
+    for row in values if level > 0 else ():
+        size = np.abs(row)
+        row[size > _IMPOSSIBLE * level] = np.nan
+        if group.is_waveform:
+            row[(size > _SUSPECT * level) & _are_marks(size)] = np.nan
+
+
+def _sustained_level(group: Group) -> float:
+    """The highest magnitude that lasts: in a waveform anywhere, and else in two channels.
+
+    A mark also lasts, but it repeats itself, and is the same in all channels or in one only.
+    """
+    length = _SUSTAINED_SAMPLES if group.is_waveform else _SUSTAINED_FRAMES
+    count = group.values.shape[1] // length
+    if count == 0:
+        return 0.0
+    medians = np.empty((len(group.values), count))
+    for row, median in zip(group.values, medians, strict=True):
+        size = np.nan_to_num(np.abs(row[: count * length])).reshape(count, length)
+        is_flat = (size[:, 1:] == size[:, :-1]).mean(axis=1) > 0.4
+        size.partition(length // 2, axis=1)
+        median[:] = np.where(is_flat & group.is_waveform, 0, size[:, length // 2])
+    middles = group.values[:, length // 2 : count * length : length]
+    second, first = np.sort(medians, axis=0)[-2:]
+    usual = float(np.median(first))
+    if group.is_waveform:
+        return max(usual, float(first.max()), _usual_peak(group))
+    is_one_mark = (middles == middles[0]).all(axis=0)
+    return max(usual, float(second[~is_one_mark].max(initial=0)))
+
+
+def _usual_peak(group: Group) -> float:
+    """An inverter's output stands flat on its rails, and still is a voltage."""
+    return float(np.quantile(np.nan_to_num(np.abs(thinned(group.values))), 0.6))

@@ -1,0 +1,111 @@
+"""Channels that stop following the voltage: frozen on a value, or clipped at the input's range."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from repro.pmu.arrays import Reals
+from repro.recordings.notes import spans
+from repro.recordings.signals import Group, Indices, Samples, stretches, thinned
+
+_FROZEN_FRAMES = 8  # where repeats are rare, so many in a row are no chance
+_RARE_REPEATS = 0.1  # of the frames; a coarsely rounded channel has more
+_HABIT_FRAMES = 20  # that it takes to show that repeats are rare
+_MOVING = 0.8  # the share of frames in which a live channel changes
+_LEAST_TURN = np.radians(1)  # of the other phases; it moves the unbalance by 0.6 points
+_FROZEN_CYCLES = 0.6  # even a square wave changes every half cycle
+_LOST = 0.05  # of the peak; a channel that stands still below it has lost its voltage
+_FEWEST_LEVELS = 10  # an inverter's output has fewer, and is flat by nature
+_FLAT_STEPS = 4  # of the converter, that a sine would have moved where a clipped one is flat
+_LEAST_LOSS = 0.001  # of the fundamental; it moves the unbalance by 0.03 points
+
+
+class Clips(NamedTuple):
+    """The time of each flat top, and the share of the fundamental that such tops take away."""
+
+    time_s: Reals
+    loss: Reals
+    names: list[str]
+
+
+def drop_frozen(group: Group, nominal_hz: float) -> list[str]:
+    """Set frozen values to NaN, and return a note for each channel that has any."""
+    if group.is_waveform:
+        found = [_frozen_samples(group, row, nominal_hz) for row in group.values]
+    else:
+        found = [_frozen_frames(group.values, place) for place in range(len(group.values))]
+    notes = []
+    for name, row, runs in zip(group.names, group.values, found, strict=True):
+        for start, stop in runs:
+            row[start:stop] = np.nan
+        if len(runs):
+            when = spans(group.time_s[runs[:, 0]], group.time_s[runs[:, 1] - 1])
+            notes.append(f"{name} stands still {when}; values left out: {np.diff(runs).sum()}")
+    return notes
+
+
+def _frozen_samples(group: Group, row: Samples, nominal_hz: float) -> Indices:
+    runs = stretches(row[1:] == row[:-1])
+    runs[:, 1] += 1
+    lasts_s = group.time_s[runs[:, 1] - 1] - group.time_s[runs[:, 0]]
+    cycles = lasts_s * nominal_hz
+    is_sampled = np.diff(runs)[:, 0] > 3 * cycles + 1  # a slower stretch holds only an envelope
+    runs = runs[(cycles > _FROZEN_CYCLES) & is_sampled]
+    if not len(runs):
+        return np.asarray(runs)
+    # Measured from the offset, which a channel that has lost its voltage still shows.
+    sample = np.nan_to_num(thinned(group.values))
+    offset = np.median(sample.mean(axis=1))
+    swing = sample.std(axis=1).max() * np.sqrt(2)
+    held = row[runs[:, 0]]
+    return np.asarray(runs[np.minimum(np.abs(held), np.abs(held - offset)) > _LOST * swing])
+
+
+def _frozen_frames(values: Samples, place: int) -> Indices:
+    row, others = values[place], [each for n, each in enumerate(values) if n != place]
+    repeats = np.append(False, (row[1:] == row[:-1]) & (row[1:] != 0))
+    runs = stretches(repeats)
+    runs = runs[np.diff(runs)[:, 0] >= _FROZEN_FRAMES]
+    in_runs = int(np.diff(runs).sum())
+    outside = np.count_nonzero(np.abs(row) > 0) - in_runs if len(runs) else 0
+    is_unusual = outside >= _HABIT_FRAMES and repeats.sum() - in_runs < _RARE_REPEATS * outside
+
+    frozen = []
+    for start, stop in runs:
+        rest = np.array([each[start - 1 : stop] for each in others])
+        rest_moves = (rest[:, 1:] != rest[:, :-1]).mean() > _MOVING
+        # A simulation without noise stands still as a whole, but then from its start, or mostly.
+        all_froze = start > 1 and in_runs < len(row) / 2
+        if (is_unusual and (rest_moves or all_froze)) or (rest_moves and _turn_together(rest)):
+            frozen.append((start, stop))
+    return np.array(frozen, dtype=np.intp).reshape(-1, 2)
+
+
+def _turn_together(phasors: Samples) -> bool:
+    turns = np.nansum(np.angle(phasors[:, 1:] * phasors[:, :-1].conj()), axis=1)
+    return bool(np.abs(turns).min() > _LEAST_TURN and np.ptp(turns) < 0.5 * np.abs(turns).min())
+
+
+def find_clips(group: Group, nominal_hz: float) -> Clips:
+    """Where a waveform stays on its extreme for longer than rounding explains."""
+    times, losses, names = [np.empty(0)], [np.empty(0)], []
+    for name, row in zip(group.names, group.values, strict=True):
+        top, bottom = np.fmax.reduce(row), np.fmin.reduce(row)
+        runs = np.concatenate([stretches(row == top), stretches(row == bottom)])
+        runs = runs[np.diff(runs)[:, 0] >= 3]  # two samples may straddle a true peak
+        levels = np.unique(thinned(row)) if len(runs) else np.empty(0)
+        if len(levels) < _FEWEST_LEVELS:
+            continue
+        flat_s = group.time_s[runs[:, 1] - 1] - group.time_s[runs[:, 0]]
+        sag = (1 - np.cos(np.pi * nominal_hz * flat_s)) * (top - bottom) / 2
+        # The top reaches up to a step beyond its outermost samples.
+        count = np.diff(runs)[:, 0]
+        angle = np.minimum(np.pi * nominal_hz * flat_s * (count + 1) / (count - 1), np.pi / 2)
+        loss = (2 * angle - np.sin(2 * angle)) / np.pi
+        is_clip = (sag > _FLAT_STEPS * np.nanmin(np.diff(levels))) & (loss > _LEAST_LOSS)
+        is_clip &= flat_s < _FROZEN_CYCLES / nominal_hz
+        if is_clip.any():
+            times.append(group.time_s[runs[is_clip].sum(axis=1) // 2])
+            losses.append(loss[is_clip])
+            names.append(name)
+    return Clips(np.concatenate(times), np.concatenate(losses), names)

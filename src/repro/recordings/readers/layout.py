@@ -1,0 +1,151 @@
+"""The dialect and the header of a delimited text file, from its first lines."""
+
+import csv
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from repro.errors import InputError
+from repro.recordings import words
+from repro.recordings.names import says
+from repro.recordings.readers.cells import decimal_mark, is_missing, split_number
+from repro.recordings.readers.columns import Column, labelled
+from repro.recordings.readers.stamps import spelling_of
+from repro.recordings.units import is_unit
+
+HEAD_LINES = 600  # an instrument's settings take a few hundred at most
+_SEPARATORS = (";", "\t", ",", "|", " ")
+_TYPICAL_ROWS = 30  # the last of the head, which lie below any settings
+_ROWS_IN_A_RUN = 3  # settings may hold a row or two of numbers, but data go on
+_FEWEST_CELLS = 3
+Row = list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """`skipped_lines` stand above the data. `header` is the row of names as it is written."""
+
+    separator: str
+    decimal_mark: str
+    skipped_lines: int
+    header: Row
+    columns: list[Column]
+
+
+def find_layout(lines: list[str]) -> Layout:
+    filled = [line for line in lines if line.strip(" \t,;")][-_TYPICAL_ROWS:]
+    separator = max(_SEPARATORS, key=lambda each: _value_share(filled, each))
+    numbered = list(_rows(lines, separator))
+    rows = [row for _, row in numbered]
+    start = _first_data_row(rows)
+    above = [row for row in rows[:start] if sum(map(bool, row)) >= _FEWEST_CELLS - 1]
+    body = [row for row in rows[start:] if row not in above and not row[0].startswith("#")]
+    cells = [
+        [c for c in column if not is_missing(c)] for column in zip_longest(*body, fillvalue="")
+    ]
+    header = _header(above, len(cells))
+    if not any(header) and sum(map(bool, cells)) > 4:
+        raise InputError(f"{len(cells)} columns have no header; add a line that names them")
+    return Layout(
+        separator=separator,
+        decimal_mark=decimal_mark(cell for column in cells for cell in column[-_TYPICAL_ROWS:]),
+        skipped_lines=numbered[start - 1][0] if start else 0,
+        header=above[-1] if above else [],
+        columns=labelled(header, cells),
+    )
+
+
+def is_value(cell: str) -> bool:
+    return bool(split_number(cell) or spelling_of(cell))
+
+
+def _rows(lines: list[str], separator: str) -> Iterator[tuple[int, Row]]:
+    """Each row that is not empty, after the number of its last line."""
+    if separator == " ":
+        lines = [line.strip() for line in lines]
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            if any(cells):
+                yield reader.line_num, cells
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num}: {error}") from None
+
+
+def _value_share(lines: list[str], separator: str) -> float:
+    """A wrong separator leaves few whole values."""
+    rows = [row for line in lines for _, row in _rows([line], separator)]
+    cells = [cell for row in rows if len(row) >= _FEWEST_CELLS for cell in row]
+    whole = [cell for cell in cells if is_value(cell) and ";" not in cell and "\t" not in cell]
+    return len(whole) / (sum(map(bool, cells)) + _TYPICAL_ROWS)
+
+
+def _first_data_row(rows: list[Row]) -> int:
+    """Data have values in the columns in which the last rows of the head have them."""
+    columns = zip_longest(*rows[-_TYPICAL_ROWS:], fillvalue="")
+    places = [n for n, cells in enumerate(columns) if _are_values(list(cells))]
+    if len(places) < 2:
+        raise InputError("found no rows of numbers; expected a time and three phases in each")
+
+    def holds_values(row: Row) -> bool:
+        is_numbering = row[1:4] == ["1", "2", "3"] and (row[0] == "0" or not is_value(row[0]))
+        return not is_numbering and _are_values([row[n] for n in places if n < len(row)])
+
+    def is_data(row: Row) -> bool:
+        return len(row) > places[1] and is_value(row[places[0]]) and holds_values(row)
+
+    runs = (n for n in range(len(rows)) if all(map(is_data, rows[n : n + _ROWS_IN_A_RUN])))
+    start = next(runs, len(rows) - 1)
+    # A row with a mistyped time is still data, and a comment may follow the very first rows.
+    for earlier in reversed(range(start)):
+        if len(rows[earlier]) > places[1] and holds_values(rows[earlier]):
+            start = earlier
+        elif sum(map(bool, rows[earlier])) > 1:
+            break
+    return start
+
+
+def _are_values(cells: Row) -> bool:
+    present = [cell for cell in cells if not is_missing(cell)]
+    return 2 * sum(map(is_value, present)) > len(present)
+
+
+def _header(rows: list[Row], width: int) -> Row:
+    """The last row above the data, with the rows that hold its units or its merged cells."""
+    rows = [row for row in rows if sum(map(bool, row)) >= _FEWEST_CELLS] or rows
+    if not rows:
+        return [""] * width
+    units = rows.pop() if len(rows) > 1 and _are_units(rows[-1]) else []
+    names = rows.pop()
+    if rows and not units and _are_units(rows[-1]) and len(rows) > 1:
+        units = rows.pop()
+    repeats = len(set(filter(None, names))) < sum(map(bool, names))
+    if rows and repeats:
+        names = _joined(rows[-1], names)
+    elif rows and not any(says(name, words.TIME) for name in names) and _names_all(rows[-1], names):
+        names = rows[-1]  # the row below only numbers the instrument's inputs
+    if units:
+        names = _joined(names, units)
+    return [names[0].lstrip("#% "), *names[1:width]]
+
+
+def _are_units(row: Row) -> bool:
+    """Most, since nobody knows every unit."""
+    cells = [cell.strip("[]()") for cell in row if cell]
+    known = [cell for cell in cells if is_unit(cell)]
+    return 3 * len(known) >= 2 * len(cells) and not {"A", "B", "C"} <= set(cells)
+
+
+def _joined(upper: Row, lower: Row) -> Row:
+    """Merged cells leave their name in their first column only."""
+    joined, last = [], ""
+    for top, below in zip_longest(upper, lower, fillvalue=""):
+        last = top or last
+        joined.append(f"{last} [{below.strip('[]()')}]" if below else top)
+    return joined
+
+
+def _names_all(row: Row, below: Row) -> bool:
+    is_full = len(set(filter(None, row))) == len(below)
+    return is_full and says(row[0], words.TIME) and not any(map(is_value, row))

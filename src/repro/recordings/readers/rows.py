@@ -1,0 +1,156 @@
+"""Putting a table's rows in order of time, with one row for each time."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+from repro.errors import InputError
+from repro.pmu.arrays import Reals
+from repro.recordings.readers.coarse import spread_evenly
+from repro.recordings.readers.table_time import Times
+from repro.recordings.signals import Clock, Flags, Indices
+
+_HOUR_S = 3600
+_SWITCHING_HOURS = (23, 0, 1, 2, 3, 4)  # summer time begins and ends on a night's whole hour
+_SPRING_MONTHS = (3, 4, 9, 10)  # north and south
+_MOST_CLASHES = 0.05  # of the rows; more are two recordings mixed, not a glitch
+_STRAY_S = 365 * 86400  # a clock that was not yet set is off by years
+
+
+@dataclass(kw_only=True)
+class Rows:
+    """Columns of equal length. `ahead_s` is by how much the clock is ahead of `time_s`."""
+
+    time_s: Reals
+    ahead_s: Reals
+    lines: Reals
+    values: dict[int, Reals]
+
+    def keep(self, which: Indices | Flags | slice) -> None:
+        """A column at a time, so that only one is ever in memory twice."""
+        self.time_s, self.ahead_s = self.time_s[which], self.ahead_s[which]
+        self.lines = self.lines[which]
+        for place in self.values:
+            self.values[place] = self.values[place][which]
+
+
+def put_in_order(rows: Rows, times: Times, notes: list[str]) -> Clock | None:
+    """Mend `rows` in place, and say in `notes` what was done."""
+    steps = np.diff(rows.time_s)
+    if (steps < 0).sum() > 10 * (steps > 0).sum():
+        rows.keep(slice(None, None, -1))
+        notes.append("the newest row comes first, so the rows were reversed")
+    _drop_strays(rows, notes)
+    if not (np.diff(rows.time_s) > 0).all():
+        _drop_repeats(rows, notes)
+    if times.is_local:
+        _undo_summer_time(rows, times, notes)
+    if not (np.diff(rows.time_s) > 0).all():
+        _one_row_a_time(rows, notes)
+
+    start_s = rows.time_s[0] if times.starts_at_zero else 0.0
+    rows.time_s = rows.time_s - start_s
+    if times.origin is None:
+        return None
+    changes = [0, *np.flatnonzero(np.diff(rows.ahead_s)) + 1]
+    settings = tuple(
+        (float(rows.time_s[n]), times.origin + timedelta(seconds=start_s + rows.ahead_s[n]))
+        for n in changes
+    )
+    is_count = not times.is_local and times.zone_s is None
+    return Clock(settings=settings, has_date=times.has_date, zone="Z" if is_count else "")
+
+
+def _drop_strays(rows: Rows, notes: list[str]) -> None:
+    if np.ptp(rows.time_s) < _STRAY_S:
+        return
+    low, high = np.quantile(rows.time_s, [_MOST_CLASHES, 1 - _MOST_CLASHES], method="nearest")
+    reach = max(high - low, _STRAY_S)
+    stray = (rows.time_s < low - reach) | (rows.time_s > high + reach)
+    if stray.any():
+        first = rows.lines[stray][0]
+        notes.append(
+            f"rows years away from the rest: {stray.sum()}, from line {first:.0f}; left out"
+        )
+        rows.keep(~stray)
+
+
+def _drop_repeats(rows: Rows, notes: list[str]) -> None:
+    """Rows with the time and the values of an earlier one, as where two exports overlap."""
+    steps = np.diff(rows.time_s)
+    columns = [values for values in rows.values.values() if not _numbers_the_rows(values)]
+    if (steps < 0).any():
+        shared = np.flatnonzero(pd.Series(rows.time_s).duplicated(keep=False))
+        digest = pd.util.hash_array(rows.time_s[shared])
+        for values in columns:
+            digest = pd.util.hash_array(digest) ^ pd.util.hash_array(values[shared])
+        repeats = shared[pd.Series(digest).duplicated().to_numpy()]
+    else:
+        repeats = np.flatnonzero(steps == 0) + 1
+        shared_stamps = len(repeats)
+        for values in columns:
+            now, before = values[repeats], values[repeats - 1]
+            repeats = repeats[(now == before) | (np.isnan(now) & np.isnan(before))]
+        # Under a coarse stamp, a few rows are alike by chance.
+        if len(repeats) < shared_stamps / 3:
+            return
+    if len(repeats):
+        first = rows.lines[repeats[0]]
+        notes.append(f"repeated rows: {len(repeats)}, from line {first:.0f}; each counts once")
+        rows.keep(np.delete(np.arange(len(rows.time_s)), repeats))
+
+
+def _numbers_the_rows(values: Reals) -> bool:
+    return bool(np.mean(np.abs(np.diff(values[:100])) == 1) > 0.9)
+
+
+def _undo_summer_time(rows: Rows, times: Times, notes: list[str]) -> None:
+    assert times.origin
+    steps = np.diff(rows.time_s)
+    if (steps < 0).sum() > max(2, 0.01 * len(steps)) or not (steps > 0).any():
+        return  # among unsorted rows, any step may be an hour long
+    usual = float(np.median(steps[steps > 0][:10_000]))
+    slack = max(usual / 2, 2.0)  # a few frames may be lost at the change
+    jumps = np.flatnonzero(np.abs(np.abs(steps - usual) - _HOUR_S) <= slack)
+    for n in jumps + 1 if usual <= _HOUR_S else ():
+        shown = times.origin + timedelta(seconds=rows.time_s[n] + rows.ahead_s[n])
+        past_hour_s = 60 * shown.minute + shown.second
+        if shown.hour not in _SWITCHING_HOURS or past_hour_s > usual + slack:
+            continue
+        ends = steps[n - 1] < usual
+        is_spring_sunday = times.has_date and shown.weekday() == 6 and shown.month in _SPRING_MONTHS
+        if ends or is_spring_sunday:
+            shift_s = np.where(np.arange(len(rows.time_s)) < n, 0, _HOUR_S if ends else -_HOUR_S)
+            rows.time_s, rows.ahead_s = rows.time_s + shift_s, rows.ahead_s - shift_s
+            notes.append(
+                f"the clock goes {'back' if ends else 'forward'} an hour at line "
+                f"{rows.lines[n]:.0f}, which was taken as the {'end' if ends else 'start'} "
+                "of summer time"
+            )
+
+
+def _one_row_a_time(rows: Rows, notes: list[str]) -> None:
+    backwards = np.flatnonzero(np.diff(rows.time_s) < 0)
+    if len(backwards):
+        first = rows.lines[backwards[0] + 1]
+        notes.append(f"time runs backwards at line {first:.0f}, so the rows were sorted")
+        rows.keep(np.argsort(rows.time_s, kind="stable"))
+    elif (spread := spread_evenly(rows.time_s, list(rows.values.values()))) is not None:
+        rows.time_s = spread
+        notes.append("the times are coarser than the rows, so the rows were spread evenly")
+        return
+    same = np.diff(rows.time_s) == 0
+    if not same.any():
+        return
+    clashes = np.append(same, False) | np.append(False, same)
+    one, other = rows.lines[clashes][:2]
+    clash = f"one time has two different rows, at lines {one:.0f} and {other:.0f}"
+    if clashes.mean() > _MOST_CLASHES:
+        raise InputError(
+            f"{clash}, and so have {clashes.sum() - 2} more rows; are two sources mixed, or "
+            "the two hours at the end of summer time? Export one source, or in UTC"
+        )
+    notes.append(f"{clash}; such rows were left out: {clashes.sum()}")
+    rows.keep(~clashes)

@@ -1,0 +1,57 @@
+"""Workbooks. Each sheet is written out as text, and then goes the way of any other table."""
+
+import csv
+import io
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime, time, timedelta
+from itertools import islice
+
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
+
+from repro.errors import InputError
+from repro.recordings.progress import report
+from repro.recordings.readers.source import Source
+from repro.recordings.readers.table import read_table
+from repro.recordings.signals import Recording
+
+_ROWS_A_BLOCK = 20_000
+_FEWEST_ROWS = 20  # a sheet with fewer is a title page or a summary, and needs no note
+
+
+def read_workbook(source: Source) -> list[Recording]:
+    recordings, refusals = [], []
+    try:
+        with source.path.open("rb") as file:
+            workbook = CalamineWorkbook.from_filelike(file)
+        for name in workbook.sheet_names:
+            sheet = workbook.get_sheet_by_name(name)
+            try:
+                recordings.append(replace(read_table(_text(sheet), source.rate_hz, []), sheet=name))
+            except InputError as error:
+                refusals.append((sheet.height, f"sheet {name}: {error}"))
+    except CalamineError as error:
+        raise InputError(f"not a workbook that can be opened: {error}") from None
+    if not recordings:
+        raise InputError(max(refusals, default=(0, "it has no sheets"))[1])
+    recordings[0].notes.extend(f"skipped {why}" for rows, why in refusals if rows >= _FEWEST_ROWS)
+    return recordings if len(recordings) > 1 else [replace(recordings[0], sheet="")]
+
+
+def _text(sheet: CalamineSheet) -> Iterator[str]:
+    rows, done = iter(sheet.iter_rows()) if sheet.height else iter(()), 0
+    while block := list(islice(rows, _ROWS_A_BLOCK)):
+        text = io.StringIO()
+        writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+        writer.writerows(map(_cell, row) for row in block)
+        done += len(block)
+        report("reading", min(done / sheet.height, 1))
+        yield text.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, datetime | time):
+        return value.isoformat(timespec="microseconds")
+    if isinstance(value, timedelta):
+        return value.total_seconds()
+    return int(value) if isinstance(value, float) and value.is_integer() else value

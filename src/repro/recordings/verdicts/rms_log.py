@@ -1,0 +1,84 @@
+"""The unbalance of each row of a log of three line-to-line rms values."""
+
+import numpy as np
+
+from repro.errors import InputError
+from repro.pmu.arrays import Reals
+from repro.recordings.channels.usable import Frames
+from repro.recordings.notes import flagged_spans
+from repro.recordings.signals import Group
+from repro.recordings.verdicts.decision import CERTAIN
+from repro.recordings.verdicts.episodes import Evidence
+from repro.recordings.verdicts.judgement import Windows
+from repro.recordings.verdicts.supply import DEAD
+
+_OPEN_TRIANGLE = 1.05  # the longest side over the two others; up to this it is a meter's error
+PLAIN_RATIO = (
+    "this is the plain ratio of rms values, with no test or interval behind it; "
+    "it counts harmonics, and cannot see the rotation"
+)
+
+
+def line_unbalance(magnitudes: Reals) -> Reals:
+    """|V−|/|V+| from three line-to-line magnitudes on the first axis.
+
+    >>> print(f"{100 * line_unbalance(np.array([460.0, 467.0, 450.0])):.4f}")
+    2.1465
+    """
+    squares = magnitudes**2
+    b = (squares**2).sum(axis=0) / np.maximum(squares.sum(axis=0) ** 2, 1e-300)
+    s = np.sqrt(np.clip(3 - 6 * b, 0, 1))
+    return np.asarray(np.sqrt((1 - s) / (1 + s)))
+
+
+def require_line_voltages(group: Group) -> None:
+    if not group.is_line_to_line:
+        raise InputError(
+            "phase-to-neutral magnitudes with no angles do not give V−/V+; export the angles "
+            "too, or the line-to-line values. If these are line-to-line, name them U12, U23, U31"
+        )
+    if len(group.names) < 3:
+        raise InputError("two line-to-line magnitudes with no angles do not give V−/V+")
+
+
+def log_windows(
+    group: Group, frames: Frames, limit: float, notes: list[str]
+) -> tuple[Windows, Evidence]:
+    if not len(frames.rows):
+        raise InputError("no row has all three values")
+    magnitudes = np.asarray(group.values[:, frames.rows], dtype=float)
+    longest = magnitudes.max(axis=0)
+    is_dead = longest <= max(DEAD * longest.max(), group.floor, group.faint)
+    is_impossible = ~is_dead & (longest > _OPEN_TRIANGLE * (magnitudes.sum(axis=0) - longest))
+    if is_impossible.any():
+        when = flagged_spans(frames.time_s, is_impossible)
+        problem = "one line-to-line value exceeds the two others together, which no supply gives"
+        if is_impossible.sum() == (~is_dead).sum():
+            raise InputError(problem)
+        notes.append(f"{problem}, {when}; rows left out: {is_impossible.sum()}")
+    if is_dead.any() and not is_dead.all():
+        notes.append(f"no voltage {flagged_spans(frames.time_s, is_dead)}")
+    for name, row in zip(group.names, magnitudes, strict=True):
+        if row.max() < DEAD * longest.max() and not is_dead.all():
+            notes.append(f"no voltage at any time on {name}: a fault, or an input not connected?")
+
+    is_live = ~is_dead & ~is_impossible
+    ratio = np.where(is_live, line_unbalance(magnitudes), np.nan)
+    is_over, unknown = ratio > limit, np.full(len(ratio), np.nan)
+    steps = np.diff(frames.time_s, append=np.inf)
+    windows = Windows(
+        start_s=frames.time_s,
+        end_s=frames.time_s + np.where(steps < 1.5 * frames.step_s, steps, frames.step_s),
+        frequency_hz=unknown if group.frequency_hz is None else group.frequency_hz[frames.rows],
+        positive_rms=np.sqrt((magnitudes**2).mean(axis=0) / (1 + np.nan_to_num(ratio) ** 2)),
+        unbalance_pct=100 * ratio,
+        ci_low=unknown,
+        ci_high=unknown,
+        verdict=np.select(
+            [is_dead, is_impossible, is_over], ["no_voltage", "not_judged", "imbalance"], "ok"
+        ),
+        zero_pct=unknown,
+    )
+    # A row has no noise to be held against.
+    score = np.select([is_over, is_live], [CERTAIN, -CERTAIN], 0.0)
+    return windows, Evidence(is_over, is_dead, score)

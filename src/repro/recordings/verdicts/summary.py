@@ -1,0 +1,57 @@
+"""The windows of a group in a few numbers."""
+
+from dataclasses import fields
+
+import numpy as np
+
+from repro.recordings.verdicts.judgement import TenMinutes, Typical, Windows
+
+_FAULT_PCT = 10  # no supply runs at that, so it is not typical where anything lower was seen
+_INTERVAL_S = 600
+_LEAST_COVER = 0.5  # of ten minutes, that must have been judged for them to count
+
+
+def typical(windows: Windows) -> Typical | None:
+    """A fault may fill most of a disturbance record, so what lies far above the lower quartile is
+    left out. Leaving out what is over the limit instead would bias a value near it."""
+    value, live = windows.unbalance_pct, np.isfinite(windows.unbalance_pct)
+    if not live.any():
+        return None
+    high = np.fmax(windows.ci_high, value)
+    if (high < _FAULT_PCT / 2).any():
+        live &= value < _FAULT_PCT
+    usual, margin = np.quantile(value[live], 0.25), np.quantile((high - value)[live], 0.25)
+    calm = live & (value <= 2 * (usual + margin))
+    medians = {}
+    for each in fields(Typical):
+        known = getattr(windows, each.name)[calm]
+        known = known[np.isfinite(known)]
+        medians[each.name] = float(np.median(known)) if len(known) else np.nan
+    return Typical(**medians)
+
+
+def ten_minutes(windows: Windows) -> TenMinutes | None:
+    """Over whole intervals from the first window on. A window counts in that of its start."""
+    if not len(windows.start_s):
+        return None
+    lengths_s = windows.end_s - windows.start_s
+    window_s = float(np.median(lengths_s))
+    interval_s = max(_INTERVAL_S, round(window_s))
+    # Up to a window is lost at the end of a record.
+    slack_s = min(window_s, interval_s / 100)
+    whole = int((windows.end_s[-1] - windows.start_s[0] + slack_s) / interval_s)
+    place = ((windows.start_s - windows.start_s[0] + slack_s / 2) / interval_s).astype(np.intp)
+    counted = np.isfinite(windows.unbalance_pct) & (place < whole)
+    place, lengths_s = place[counted], lengths_s[counted]
+    covered_s = np.bincount(place, lengths_s)
+    squares = np.bincount(place, lengths_s * windows.unbalance_pct[counted] ** 2)
+    enough = covered_s >= _LEAST_COVER * interval_s
+    if not enough.any():
+        return None
+    values = np.sqrt(squares[enough] / covered_s[enough])
+    return TenMinutes(
+        count=len(values),
+        percentile_95_pct=float(np.quantile(values, 0.95)),
+        maximum_pct=float(values.max()),
+        interval_s=float(interval_s),
+    )

@@ -1,0 +1,112 @@
+"""The words that instruments use in the names of channels, as plain tables.
+
+Words are in lower case and without accents. To teach the program a new one, add it here.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+
+@dataclass(frozen=True)
+class Words:
+    """`whole` words count only as they stand. `stems` also count inside a longer word."""
+
+    whole: frozenset[str]
+    stems: tuple[str, ...]
+
+    def __contains__(self, word: str) -> bool:
+        return word in self.whole or any(stem in word for stem in self.stems)
+
+
+def _words(whole: str, stems: str = "") -> Words:
+    return Words(frozenset(whole.split()), tuple(stems.split()))
+
+
+def _symbols(letters: str, phases: str) -> str:
+    """Such as va, uab and ulan: a letter, a phase or two, and perhaps neutral or earth."""
+    spellings = product(letters, ("", "l"), phases.split(), ("", "n", "g", "e"))
+    return " ".join("".join(parts) for parts in spellings)
+
+
+PHASE_FAMILIES = ("abc", "rst", "ryb", "uvw", "123")
+_PHASES = "a b c r s t y u v w ab bc ca ba cb ac rs st tr ry yb br uv vw wu"
+
+# What is measured.
+VOLTAGE_SYMBOL = _words(_symbols("uv", _PHASES) + " ul vl ull vll urms vrms")
+VOLTAGE = _words("", "volt spannung spanning tensi tensao napat napeti napiec напр 电压 電圧 전압")
+CURRENT_SYMBOL = _words(_symbols("i", _PHASES) + " i il irms arms")
+NOT_VOLTAGE = _words(
+    "amp amps power stat status quality flag flags temp temperature thd pa pb pc qa qb qc "
+    "kw kva kvar pf ток prud",
+    "curr strom corri corre courant 电流 電流 전류 freq rocof leistung puissance potencia",
+)
+NEUTRAL = _words("vn un ve ue neutral zero residual")
+FREQUENCY = _words("f hz", "freq frek frec частот 频率 周波数")
+BUS = _words("bus busbar section")
+
+# The parts of a phasor.
+ANGLE = ("angle", "angulo", "winkel", "theta", "degrees", "degree", "radians", "radian")
+SHORT_ANGLE = ("ang", "deg", "rad", "phi", "arg")
+ANGLE_SIGNS = ("φ", "θ", "∠", "°", "угол", "相角", "角度")
+MAGNITUDE = ("magnitude", "mag", "amplitude", "ampl", "amp", "betrag", "abs", "rms", "幅值")
+REAL, IMAGINARY = _words("re real"), _words("im imag imaginary")
+RADIANS, DEGREES = _words("rad rads radian radians"), _words("deg degs degree degrees °")
+NO_WAVEFORM = _words("mag ang angle magnitude rms eff urms vrms")
+
+# The columns of a power-quality analyser's log that are not the mean of a voltage.
+EXTREME = _words(
+    "min max mn mx lo hi low high lowest highest umin umax vmin vmax мин макс",
+    "minim maxim maks 最小 最大",
+)
+NO_RMS = _words(
+    "h cf pk dc pst plt phi ang angle deg std dev unb status",
+    "thd harmoni armoni oberschw flick crest peak spitze crete unbal imbal asym assim desequ 谐波",
+)
+
+# The time.
+TIME = _words(
+    "t ts utc gmt soc sec secs second seconds ora cas czas tid tijd aika",
+    "time stamp zeit temps tiempo tempo heure hora epoch время 时间 時刻 時間",
+)
+DATE = _words("date datum data fecha day дата 日期 日付", "datetime")
+FRACTION = _words("", "frac subsec")
+CALENDAR_COLUMNS = (
+    _words("year yyyy"),
+    _words("month"),
+    _words("day dd"),
+    _words("hour hh"),
+    _words("minute min"),
+    _words("second sec ss"),
+)
+MONTHS = (
+    _words("jan janv ene gen", "januar janvier enero"),
+    _words("feb fev fevr", "februar fevrier febrero"),
+    _words("mar mrz mars marz march marzo"),
+    _words("apr avr abr april avril abril"),
+    _words("may mai mag mayo"),
+    _words("jun june juni juin giu junio"),
+    _words("jul july juli juil lug juillet julio"),
+    _words("aug aout ago august agosto"),
+    _words("sep sept set", "septem septiem"),
+    _words("oct okt out ott", "octob oktob octub"),
+    _words("nov", "novem noviem"),
+    _words("dec dez dic", "decem dezem diciem"),
+)
+BEFORE_NOON, AFTER_NOON = _words("am 上午 午前 오전"), _words("pm 下午 午後 오후")
+
+# A table with one value in each row.
+KEY = _words("id idcode pointid signalid signal tag channel point pmu meter device phase bus")
+UNIT = _words("unit units uom einheit unite")
+
+# Whether a row is to be trusted.
+STATUS = _words("stat status statusflags flag flags quality")
+INVALID_BIT = _words("dtvld pmuerr invalid dataerror")
+VALID_BIT = _words("valid datavalid")
+FLAG_FILLER = _words("data word bits is value code")
+BAD = _words("bad error err false", "invalid")
+
+# What a cell holds in place of a value, without its spaces.
+MISSING_CELLS = _words(
+    "nan na n/a n.a. null none nil inf -inf +inf ? — – bad error err ol over missing invalid "
+    "nodata baddata badinput timeout i/otimeout commfail overflow overrange"
+)
