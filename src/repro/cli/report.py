@@ -2,12 +2,30 @@
 
 from repro.cli.console import CONSOLE
 from repro.config.overrides import split
+from repro.verify.findings import PAPERS_TRIALS, Finding
 from repro.verify.gathering import write_report
+
+_VERDICT_WIDTH = 15
 
 
 def main(arguments: list[str]) -> int:
-    findings, passed, page = write_report(split(arguments), CONSOLE)
-    for finding in findings:
-        print(f"{finding.verdict:<15}{finding.claim}")
-    print(f"check {'passed' if passed else 'FAILED'}, wrote {page}")
-    return 0 if passed else 1
+    report = write_report(split(arguments), CONSOLE)
+    if report.trials < PAPERS_TRIALS:
+        CONSOLE.on_note(
+            f"with {report.trials} trials in place of the paper's {PAPERS_TRIALS}, "
+            "a claim may seem to hold only because its fault is lost in the noise"
+        )
+    for finding in report.findings:
+        print(f"{finding.verdict:<{_VERDICT_WIDTH}}{finding.claim.text}")
+        print(f"{'':<{_VERDICT_WIDTH}}  beyond the paper's settings: {_beyond(finding)}")
+    print(f"check {'passed' if report.passed else 'FAILED'}, wrote {report.page}")
+    return 0 if report.passed else 1
+
+
+def _beyond(finding: Finding) -> str:
+    if finding.why_not:
+        return f"{finding.verdict_beyond}. {finding.why_not}"
+    failures = [each.scope for each in finding.beyond if each.answer == "no"]
+    if failures:
+        return f"{finding.verdict_beyond}. Fails: {'; '.join(failures)}."
+    return finding.verdict_beyond

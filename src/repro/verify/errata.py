@@ -1,6 +1,7 @@
 """The numbers behind the report's corrections to the paper, worked out afresh each time."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from repro.pmu import Scenario
 
 
 def errata_numbers() -> dict[str, float]:
+    """The numbers that templates/corrections.html quotes, by name."""
     null = Scenario()
     swell = Scenario(beta=3, snr_db=40)
     return {
@@ -30,10 +32,15 @@ def errata_numbers() -> dict[str, float]:
             for snr in (0, 10)
         },
         **{f"pd_beta_{beta}": _pd(Scenario(beta=beta, epsilon=0.03 * math.pi)) for beta in (1, 2)},
-        "beta_edge": next(
-            b for b in np.arange(1, 2, 0.001) if _negative(Scenario(beta=b)) > null.r
-        ),
+        "beta_edge": _first_imbalance(null),
+        "beta_edge_ideal": _first_imbalance(Scenario(beta_b=1, epsilon_b=0)),
     }
+
+
+def _first_imbalance(null: Scenario) -> float:
+    """The smallest swell of phase c that leaves H0, to three decimals."""
+    swells = (replace(null, beta=float(beta)) for beta in np.arange(1, 2, 0.001))
+    return next(swell.beta for swell in swells if not swell.is_balanced)
 
 
 def _negative(scenario: Scenario) -> float:

@@ -1,18 +1,21 @@
-"""The few kinds of comparison that the paper's claims come down to.
+"""The few kinds of statement that the paper's claims come down to, each put into a sentence.
 
-Intervals hold for all the points of a comparison at once (Bonferroni). They treat the two sides as
-independent, which errs on the wide side where the sides share their trials.
+The paper gets the benefit of the doubt: a statement fails only where a whole interval breaks it.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from statistics import NormalDist
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
 
 from repro.montecarlo.table import Row
+from repro.verify.gaps import Gap, Gaps
 
-CONFIDENCE = 0.999
+# The paper's words have no numbers, so these say what we take "close" to mean.
+CLOSE_PD = 0.05
+CLOSE_PFA = 0.02
+CLOSE_MSE_DB = 3.0
+
 _SYMBOLS = {
     "beta": "β = {:g}",
     "epsilon": "ε = {:.2g}π",
@@ -25,111 +28,84 @@ _SYMBOLS = {
 
 @dataclass(frozen=True)
 class Evidence:
-    holds: bool
+    """One comparison, judged.
+
+    Attributes:
+        answer: whether the numbers bear the statement out. "unclear" asks for more trials.
+        scope: the settings that were tried, in a few words.
+        numbers: what was asked and what was found, in whole sentences.
+        figures: the names of the figures that show it.
+    """
+
+    answer: Literal["yes", "no", "unclear"]
     scope: str
     numbers: str
-
-
-class Gap(NamedTuple):
-    """A difference between two curves at one point, with its interval."""
-
-    row: Row
-    value: float
-    low: float
-    high: float
-
-
-class Gaps(NamedTuple):
-    what: str
-    unit: str
-    items: list[Gap]
-
-
-def difference(what: str, rows: Sequence[Row], others: Sequence[Row] | float) -> Gaps:
-    """Of probabilities: row by row, or from a constant."""
-
-    def error(row: Row) -> float:
-        """With Wilson's term, or a count of none or all would have no error."""
-        return math.hypot(row.std_error, _z(len(rows)) / row.trials) if row.trials else 0.0
-
-    if isinstance(others, float):
-        return _gaps(what, "", [(row, row.value - others, error(row)) for row in rows])
-    pairs = zip(rows, others, strict=True)
-    return _gaps(
-        what, "", [(a, a.value - b.value, math.hypot(error(a), error(b))) for a, b in pairs]
-    )
-
-
-def ratio_db(what: str, rows: Sequence[Row], others: Sequence[Row]) -> Gaps:
-    scale = 10 / math.log(10)
-    return _gaps(
-        what,
-        " dB",
-        [
-            (
-                a,
-                scale * math.log(a.value / b.value),
-                scale * math.hypot(a.std_error / a.value, b.std_error / b.value),
-            )
-            for a, b in zip(rows, others, strict=True)
-        ],
-    )
-
-
-def _z(points: int) -> float:
-    return NormalDist().inv_cdf(1 - (1 - CONFIDENCE) / (2 * points))
-
-
-def _gaps(what: str, unit: str, found: list[tuple[Row, float, float]]) -> Gaps:
-    z = _z(len(found))
-    return Gaps(what, unit, [Gap(row, gap, gap - z * se, gap + z * se) for row, gap, se in found])
+    figures: tuple[str, ...] = ()
 
 
 def at_most(scope: str, gaps: Gaps, limit: float) -> Evidence:
-    """Holds unless some interval lies wholly above the limit."""
-    return _judge(scope, gaps, f"at most {limit:g}", lambda gap: gap.low - limit, "largest")
+    """Yes, unless some interval lies wholly above the limit."""
+    against = [gap for gap in gaps.items if gap.low > limit]
+    return _judged(scope, gaps, f"at most {limit:g}", against, "largest")
 
 
 def at_least(scope: str, gaps: Gaps, limit: float) -> Evidence:
-    """Holds unless some interval lies wholly below the limit."""
-    return _judge(scope, gaps, f"at least {limit:g}", lambda gap: limit - gap.high, "smallest")
+    """Yes, unless some interval lies wholly below the limit."""
+    against = [gap for gap in gaps.items if gap.high < limit]
+    return _judged(scope, gaps, f"at least {limit:g}", against, "smallest")
 
 
 def within(scope: str, gaps: Gaps, margin: float) -> Evidence:
-    """Holds unless some interval lies wholly outside the margin."""
-    outside = lambda gap: max(gap.low, -gap.high) - margin  # noqa: E731
-    return _judge(scope, gaps, f"within ±{margin:g}", outside, "widest")
+    """Yes, unless some interval lies wholly outside ±margin."""
+    against = [gap for gap in gaps.items if gap.low > margin or gap.high < -margin]
+    return _judged(scope, gaps, f"within ±{margin:g}", against, "widest")
 
 
 def above(scope: str, gaps: Gaps, limit: float) -> Evidence:
-    """Holds only if every interval lies wholly above the limit."""
-    return _judge(scope, gaps, f"clearly above {limit:g}", lambda gap: limit - gap.low, "smallest")
+    """Yes if every interval lies above the limit, no if one lies below it, and else unclear."""
+    against = [gap for gap in gaps.items if gap.high <= limit]
+    evidence = _judged(scope, gaps, f"clearly above {limit:g}", against, "smallest")
+    if against or all(gap.low > limit for gap in gaps.items):
+        return evidence
+    numbers = f"{evidence.numbers} So few trials leave that open."
+    return replace(evidence, answer="unclear", numbers=numbers)
 
 
-def _judge(
-    scope: str, gaps: Gaps, asked: str, excess: Callable[[Gap], float], superlative: str
-) -> Evidence:
-    against = sum(excess(gap) > 0 for gap in gaps.items)
-    size = {"largest": float, "smallest": lambda value: -value, "widest": abs}[superlative]
-    worst = max(gaps.items, key=lambda gap: (excess(gap) > 0, size(gap.value)))
+_BADNESS: dict[str, Callable[[Gap], float]] = {
+    "largest": lambda gap: gap.value,
+    "smallest": lambda gap: -gap.value,
+    "widest": lambda gap: abs(gap.value),
+}
+
+
+def _judged(scope: str, gaps: Gaps, asked: str, against: list[Gap], superlative: str) -> Evidence:
+    worst = max(against or gaps.items, key=_BADNESS[superlative])
     digits = 1 if gaps.unit else 3
-    value, low, high = (f"{number:+.{digits}f}".replace("-", "−") for number in worst[1:])
+    value, low, high = (f"{number:+.{digits}f}" for number in (worst.value, worst.low, worst.high))
     interval = f"[{low}, {high}]" if worst.low < worst.high else "(exact)"
-    asked, count = asked.replace("-", "−") + gaps.unit, len(gaps.items)
-    found = f"is {value}{gaps.unit} {interval}, at {_where(worst.row, gaps)}"
-    if count == 1:
-        numbers = f"{gaps.what} should be {asked}, and {found}."
+    found = _with_minus(f"is {value}{gaps.unit} {interval}, at {_where(worst.row, gaps)}")
+    demand = f"{gaps.what} should be {_with_minus(asked)}{gaps.unit}"
+    if len(gaps.items) == 1:
+        numbers = f"{demand}, and {found}."
     else:
-        tally = f"contradicted at {against or 'none'} of {count} points"
-        numbers = f"{gaps.what} should be {asked}; that is {tally}. The {superlative} {found}."
-    return Evidence(not against, scope, numbers)
+        tally = f"{len(against) or 'None'} of {len(gaps.items)} points"
+        verb = "speak" if len(against) > 1 else "speaks"
+        numbers = f"{demand}. {tally} {verb} against that. The {superlative} value {found}."
+    return Evidence("no" if against else "yes", scope, numbers, gaps.figures)
 
 
 def _where(row: Row, gaps: Gaps) -> str:
     """The SNR, and whatever else tells this point from the others."""
-    parts = [row.curve] if len({gap.row.curve for gap in gaps.items}) > 1 else []
+    parts = []
     for name, pattern in _SYMBOLS.items():
         if name == "snr_db" or len({gap.row.point.get(name) for gap in gaps.items}) > 1:
             value = row.point.get(name)
             parts.append(pattern.format(value / math.pi if name == "epsilon" else value))
-    return ", ".join(parts).replace("-", "−").replace("= 0π", "= 0")
+    place = ", ".join(parts).replace("= 0π", "= 0")
+    if len({gap.row.curve for gap in gaps.items}) > 1:
+        return f"{place}, for {row.curve}"
+    return place
+
+
+def _with_minus(text: str) -> str:
+    return text.replace("-", "−")

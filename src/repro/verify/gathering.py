@@ -1,8 +1,9 @@
 """The results that the check and the report rest on: simulated afresh, or read from a folder."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from repro.config import catalog
 from repro.config.composing import Composer
@@ -16,7 +17,8 @@ from repro.montecarlo.results import Record, read_result, stored_names
 from repro.runs.listeners import Listener
 from repro.runs.running import open_workers, resumable, simulate
 from repro.verify.check import FEWEST_TRIALS, Outcome, check, mismatch
-from repro.verify.claims import EXPERIMENTS, judge
+from repro.verify.claims import judge
+from repro.verify.figures import FEWEST_TRIALS_OF, FIGURES
 from repro.verify.findings import Finding
 
 # What may differ from the references' settings.
@@ -39,14 +41,21 @@ def run_check(overrides: Overrides, listener: Listener) -> list[Outcome]:
         return check({plan.name: simulate(plan, workers, listener, {}) for plan in plans}, known)
 
 
-def write_report(overrides: Overrides, listener: Listener) -> tuple[list[Finding], bool, Path]:
-    """The verdicts, whether the check passed, and the page that was written."""
+class Report(NamedTuple):
+    """The verdicts, the fewest trials behind them, whether the check passed, and the page."""
+
+    findings: list[Finding]
+    trials: int
+    passed: bool
+    page: Path
+
+
+def write_report(overrides: Overrides, listener: Listener) -> Report:
+    """Judge the claims and write report.html, simulating what the folder `out` does not hold."""
     from repro.verify.report import report_html  # it draws, and `check` need not import that
 
     only("report", overrides, (*_RUN_SETTINGS, "out"))
-    known = references()
-    starts = [{"fig": name} for name in known] + [{"experiment": name} for name in EXPERIMENTS]
-    plans = _plans(starts, overrides, listener)
+    plans = report_plans(overrides, listener)
     folder = open_folder(plans[0].out)
     page = folder / "report.html"
     refuse_foreign([page])
@@ -59,12 +68,25 @@ def write_report(overrides: Overrides, listener: Listener) -> tuple[list[Finding
             else:
                 results[plan.name] = simulate(plan, workers, Listener(), {})
 
-    outcomes = check(results, known)
-    write_whole({page: report_html(results, list(stored.values()), outcomes).encode()})
-    return judge(results), all(outcome.passed for outcome in outcomes), page
+    findings, outcomes = judge(results), check(results, references())
+    write_whole({page: report_html(findings, results, list(stored.values()), outcomes).encode()})
+    trials = min(result.settings.trials for result in results.values())
+    return Report(findings, trials, all(outcome.passed for outcome in outcomes), page)
 
 
-def _plans(starts: list[dict[str, str]], overrides: Overrides, listener: Listener) -> list[Plan]:
+def report_plans(overrides: Overrides, listener: Listener) -> list[Plan]:
+    """A plan for each of `FIGURES`, under its name there, with the user's seed and trials."""
+    asked = _plans([source.overrides for source in FIGURES.values()], overrides, listener)
+    plans = []
+    for (name, source), plan in zip(FIGURES.items(), asked, strict=True):
+        if plan.settings.trials < FEWEST_TRIALS_OF.get(name, 0):
+            more = overrides | {"trials": FEWEST_TRIALS_OF[name]}
+            (plan,) = _plans([source.overrides], more, listener)
+        plans.append(replace(plan, name=name))
+    return plans
+
+
+def _plans(starts: Sequence[Overrides], overrides: Overrides, listener: Listener) -> list[Plan]:
     composer = Composer(None, listener.on_note)
     plans = [make_plan(start | overrides, composer) for start in starts]
     trials = plans[0].settings.trials
@@ -105,6 +127,8 @@ def _serves(result: Record, plan: Plan, overrides: Mapping[str, Any], listener: 
     for key in {"seed", "trials"} & set(overrides):
         if getattr(result.settings, key) != getattr(plan.settings, key):
             problem = f"{key} is {getattr(result.settings, key)}"
+    if result.settings.trials < FEWEST_TRIALS_OF.get(plan.name, 0):
+        problem = f"its {result.settings.trials} trials are too few for a verdict"
     if problem:
         listener.on_note(f"{plan.name}: simulating afresh, since in the folder {problem}")
     return problem is None

@@ -1,26 +1,42 @@
 """One page with the verdicts, the figures, the check and the corrections. It loads nothing."""
 
 from base64 import b64encode
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from repro.files import SIGNATURE
 from repro.montecarlo.results import Record, current_versions
+from repro.montecarlo.settings import FIRST_AXES, SCENARIO_AXES, SCENARIO_DEFAULTS
 from repro.montecarlo.table import cell
 from repro.plots.curves import picture
-from repro.verify import claims
+from repro.verify import evidence
 from repro.verify.check import FALSE_FAILURE_RATE, Outcome
 from repro.verify.errata import errata_numbers
-from repro.verify.evidence import CONFIDENCE
+from repro.verify.figures import FIGURES, FURTHER_FIGURES, PAPER_FIGURES
+from repro.verify.findings import PAPERS_TRIALS, Finding
+from repro.verify.gaps import CONFIDENCE
 
 _LONGEST_LIST = 6
+_PHONE_WIDTH_IN = 3.5  # panels then stand one above the other, and a phone shows them at full size
 
 
 def report_html(
-    results: Mapping[str, Record], others: Sequence[Record], outcomes: Sequence[Outcome]
+    findings: Sequence[Finding],
+    results: Mapping[str, Record],
+    others: Sequence[Record],
+    outcomes: Sequence[Outcome],
 ) -> str:
-    """`results` are what the claims need; `others` are shown, and not judged."""
+    """The text of the page.
+
+    Args:
+        findings: the claims, judged.
+        results: all of `FIGURES` by name, which the findings rest on.
+        others: further results, which are shown and not judged.
+        outcomes: those of the check.
+    """
     environment = Environment(
         loader=PackageLoader("repro.verify"),
         autoescape=True,
@@ -31,8 +47,14 @@ def report_html(
     environment.filters |= {"png": _png, "settings": _settings, "power_of_ten": _power_of_ten}
     return environment.get_template("report.html").render(
         signature=SIGNATURE,
-        findings=claims.judge(results),
-        margins=claims,
+        findings=findings,
+        own_counts=Counter(finding.verdict for finding in findings),
+        beyond_counts=Counter(finding.verdict_beyond for finding in findings),
+        margins=evidence,
+        papers_trials=PAPERS_TRIALS,
+        labels={name: source.label for name, source in FIGURES.items()},
+        paper_figures=[results[name] for name in PAPER_FIGURES],
+        further_figures=[results[name] for name in FURTHER_FIGURES],
         confidence=CONFIDENCE,
         results=list(results.values()),
         others=others,
@@ -44,12 +66,20 @@ def report_html(
 
 
 def _png(result: Record) -> str:
-    return b64encode(picture(result, ["png"])["png"]).decode()
+    figure = replace(result.settings.figure, width_in=_PHONE_WIDTH_IN)
+    narrow = replace(result, settings=replace(result.settings, figure=figure))
+    return b64encode(picture(narrow, ["png"])["png"]).decode()
 
 
 def _settings(result: Record) -> dict[str, str]:
     settings = result.settings
-    shown = {name: _values(values) for name, values in settings.axes.items()}
+    # What the paper does not vary is named only where it is set.
+    unused = [
+        name
+        for name in SCENARIO_AXES
+        if name not in FIRST_AXES and settings.scenario[name] == (SCENARIO_DEFAULTS[name],)
+    ]
+    shown = {name: _values(values) for name, values in settings.axes.items() if name not in unused}
     shown |= {"harmonics": cell(settings.scenario["harmonics"])}
     shown |= {"trials": cell(settings.trials), "seed": cell(settings.seed)}
     if settings.precision:
