@@ -1,4 +1,4 @@
-"""Measures what docs/rare.md says about rare-event sampling. It takes about 13 minutes in all.
+"""Measures what docs/rare.md says about rare-event sampling. It takes about 12 minutes in all.
 
 python benchmarks/rare_study.py exact       accuracy and cost on waveforms, against the exact law
 python benchmarks/rare_study.py coverage    the intervals of the rate and of Pd, on a stand-in
