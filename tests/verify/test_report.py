@@ -8,6 +8,7 @@ from helpers import ROOT, SMALL, result_of, settings_of
 
 from repro.montecarlo.results import result_files
 from repro.montecarlo.workers import Workers
+from repro.plots.curves import picture
 from repro.pmu import Scenario
 from repro.runs.listeners import Listener
 from repro.runs.output import publish_result
@@ -61,8 +62,8 @@ def test_the_manual_has_the_computed_verdicts(results):
         ("freq_mse", "cml_h1", lambda mse: mse / 100, "lowest MSE", (HOLDS, HOLDS)),
         ("freq_mse", "cml_h1", lambda mse: mse / 100, "equally well", (FAILS, HOLDS)),
         ("freq_mse", "angle", lambda mse: mse * 10, "angle estimator", (FAILS, FAILS)),
-        ("sag_composite", "vuf", lambda pd: 1, "beats the VUF", (HOLDS, PART)),
-        ("pd_vs_beta pd_vs_epsilon", "vuf", lambda pd: 1, "beats the VUF", (FAILS, HOLDS)),
+        ("off_nominal_harmonics", "vuf", lambda pd: 0, "beats the VUF", (HOLDS, HOLDS)),
+        ("pd_vs_beta pd_vs_epsilon", "vuf", lambda pd: 1, "beats the VUF", (FAILS, PART)),
         ("pd_vs_beta_harmonics", "glrt", lambda pd: pd - 0.1, "Harmonics", (FAILS, PART)),
         ("pd_vs_k", "glrt", lambda pd: pd - 0.1, "K > 15", (FAILS, PART)),
         ("threshold_size", "theory_glrt_known", lambda pfa: 0.15, "rate asked", (HOLDS, HOLDS)),
@@ -149,7 +150,17 @@ class Page(HTMLParser):
         self.ids += [value for name, value in attributes if name == "id"]
 
 
-def test_the_page_stands_alone_and_keeps_users_text_as_text(repro, results, tmp_path):
+@pytest.fixture
+def few_pictures(monkeypatch):
+    """Drawing takes most of a report's time, so only two figures are drawn in full."""
+
+    def some(record, kinds):
+        return picture(record, kinds) if record.name in ("freq_mse", "mine") else {"png": b""}
+
+    monkeypatch.setattr("repro.verify.report.picture", some)
+
+
+def test_the_page_stands_alone_and_keeps_users_text_as_text(repro, results, tmp_path, few_pictures):
     for name in set(results) - {"false_alarm"}:  # that one it has to simulate
         for path, content in result_files(results[name], tmp_path).items():
             path.write_bytes(content)

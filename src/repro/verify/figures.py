@@ -28,8 +28,9 @@ _PAPERS = {
 }
 
 _OFF_NOMINAL = (
-    "experiment=pd_vs_snr figure.curves=[glrt,glrt_known,vuf] figure.panels=delta_hz "
-    "scenario.beta=1.3 scenario.delta_hz=[0.1,2.5] scenario.snr_db=[10,15,20,25,30,40]"
+    "experiment=pd_vs_snr threshold=composite figure.curves=[glrt,glrt_known,vuf] "
+    "figure.panels=delta_hz scenario.beta=1.3 scenario.delta_hz=[0.1,2.5] "
+    "scenario.snr_db=[10,15,20,25,30,40]"
 )
 _SMALL_SWELLS = (
     "fig=pd_vs_beta figure.curves=[glrt] threshold=paper scenario.snr_db=40 "
@@ -74,7 +75,7 @@ _FURTHER = {
     ),
     "false_alarm_vs_snr": "experiment=false_alarm_vs_snr",
     "false_alarm_balanced": (
-        "experiment=false_alarm_vs_snr scenario=balanced "
+        "experiment=false_alarm_vs_snr scenario=balanced scenario.snr_db=[0,20] "
         "figure.title='False alarms of a perfectly balanced system'"
     ),
     "threshold_size": "experiment=threshold_size",

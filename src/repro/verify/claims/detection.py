@@ -36,25 +36,25 @@ def _detected(results: Results, figure: str, curves: str, **where: Wanted) -> Ga
     "The GLRT beats the VUF in every scenario of Fig. 2",
     "V-B",
     "The words “any scenario” stand in the description of Fig. 2, where phase c swells. The "
-    "conclusion claims less: a lead for magnitudes, and competitive results otherwise. Elsewhere "
-    "we use the composite threshold, because a calibrated one rewards the VUF for a fall in "
-    "|C+|, which is no imbalance.",
+    "conclusion claims less: a lead for magnitudes, and competitive results otherwise. Beyond "
+    "Fig. 2 we use the composite threshold, because a calibrated one rewards the VUF for a change "
+    "in C+, which is no imbalance.",
 )
 def glrt_beats_vuf(results: Results) -> Found:
-    shifted = lead_over_vuf(results, "pd_vs_epsilon", epsilon=_MODERATE_SHIFTS)
+    def never_behind(scope: str, figure: str, **where: Wanted) -> Evidence:
+        return at_least(scope, lead_over_vuf(results, figure, **where), 0)
+
     return Found(
         own=[
-            at_least("Never behind for β from 1 to 3", lead_over_vuf(results, "pd_vs_beta"), 0),
-            at_least("Never behind for ε within ±π/4", shifted, 0),
-            above("Ahead at β = 2", lead_over_vuf(results, "pd_vs_beta", beta=2), 0),
+            never_behind("β from 1 to 3", "pd_vs_beta"),
+            never_behind("ε within ±π/4", "pd_vs_epsilon", epsilon=_MODERATE_SHIFTS),
+            above("A clear lead at β = 2", lead_over_vuf(results, "pd_vs_beta", beta=2), 0),
         ],
         beyond=[
-            at_least("Never behind in a sag", lead_over_vuf(results, "sag_composite"), 0),
-            at_least(
-                "Never behind for ε within ±π/2, with or without a swell",
-                lead_over_vuf(results, "shift_composite"),
-                0,
-            ),
+            never_behind("A sag", "sag_composite"),
+            never_behind("ε within ±π/2, with a swell and without", "shift_composite"),
+            never_behind("10 to 40 dB, at 0.1 and 2.5 Hz", "off_nominal"),
+            never_behind("Harmonics at 2.5 Hz", "off_nominal_harmonics", delta_hz=2.5),
         ],
     )
 

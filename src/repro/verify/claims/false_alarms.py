@@ -37,7 +37,7 @@ def formulas_match(results: Results) -> Found:
         ],
         beyond=[
             matches("20 dB", _LOUDER, snr_db=20),
-            matches("A perfectly balanced system, at 0 to 20 dB", _BALANCED),
+            matches("A perfectly balanced system, at 0 and 20 dB", _BALANCED),
         ],
     )
 
