@@ -55,6 +55,7 @@ _PAPERS = (
         formula_threshold=partial(laws.formula_threshold, snh=False),
         colour="blue",
         marker="o",
+        kin="GLRT",
     ),
     _detector(
         "glrt_known",
@@ -65,6 +66,7 @@ _PAPERS = (
         colour="orange",
         marker="s",
         hollow=True,
+        kin="GLRT",
     ),
     _detector(
         "glrt_snh",
@@ -74,6 +76,7 @@ _PAPERS = (
         formula_threshold=partial(laws.formula_threshold, snh=True),
         colour="vermilion",
         marker="D",
+        kin="GLRT-SNH",
     ),
     _detector(
         "glrt_snh_known",
@@ -84,6 +87,7 @@ _PAPERS = (
         colour="sky",
         marker="v",
         hollow=True,
+        kin="GLRT-SNH",
     ),
     _detector("vuf", "VUF", paper.vuf, colour="green", marker="^"),
     _estimator(
@@ -113,10 +117,9 @@ _PAPERS = (
 )
 
 
-def _on_waveforms(name: str, label: str, colour: str, marker: str) -> tuple[Curve, Curve]:
+def _on_waveforms(name: str, label: str, **look: str) -> tuple[Curve, Curve]:
     """A rival that fits the waveforms: with an estimated frequency, and with the true one."""
     known = f"{name}_known"
-    look = dict(colour=colour, marker=marker)
     return (
         _detector(name, label, getattr(rivals, name), ("samples",), **look),
         _detector(
@@ -125,16 +128,17 @@ def _on_waveforms(name: str, label: str, colour: str, marker: str) -> tuple[Curv
             getattr(rivals, known),
             ("samples", "delta_hz"),
             hollow=True,
-            dashes="dashed",
             **look,
         ),
     )
 
 
 _RIVALS = (
-    *_on_waveforms("sun", "Sun", colour="vermilion", marker="p"),
-    *_on_waveforms("choqueuse", "Choqueuse", colour="orange", marker="h"),
-    *_on_waveforms("glrt_waveform", "Waveform GLRT", colour="sky", marker="d"),
+    *_on_waveforms("sun", "Sun", colour="wine", marker="p", dashes="dashed"),
+    *_on_waveforms("choqueuse", "Choqueuse", colour="olive", marker="h", dashes="dash-dot"),
+    *_on_waveforms(
+        "glrt_waveform", "Waveform GLRT", colour="indigo", marker="d", dashes="dash-dot-dot"
+    ),
     _detector(
         "glrt_cml",
         "GLRT, CML frequency",
@@ -163,6 +167,7 @@ _CLOSED_FORMS = (
         is_exact=True,
         colour="black",
         dashes="dashed",
+        kin="GLRT",
     ),
     Curve(
         name="theory_glrt_snh_known",
@@ -174,6 +179,7 @@ _CLOSED_FORMS = (
         is_exact=True,
         colour="black",
         dashes="dash-dot",
+        kin="GLRT-SNH",
     ),
     Curve(
         name="theory_paper_glrt",
@@ -182,8 +188,8 @@ _CLOSED_FORMS = (
         formula=partial(laws.paper_rate, snh=False),
         why_not=laws.why_no_paper_formula,
         predicts="glrt",
-        colour="grey",
-        dashes="dotted",
+        colour="silver",
+        kin="GLRT",
     ),
     Curve(
         name="theory_paper_glrt_snh",
@@ -192,8 +198,8 @@ _CLOSED_FORMS = (
         formula=partial(laws.paper_rate, snh=True),
         why_not=laws.why_no_paper_formula,
         predicts="glrt_snh",
-        colour="grey",
-        dashes="dash-dot-dot",
+        colour="sand",
+        kin="GLRT-SNH",
     ),
     Curve(
         name="crb",

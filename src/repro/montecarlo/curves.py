@@ -22,6 +22,7 @@ class Curve:
         predicts: for a closed form, the simulated curve that it belongs with.
         is_exact: whether that curve tends to this very closed form.
         colour, marker, hollow, dashes: its look. A curve with no colour is given a free one.
+        kin: the title of the panel that it shares with its like, where false alarms crowd one.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Curve:
     marker: str | None = None
     hollow: bool = False
     dashes: str = "solid"
+    kin: str | None = None
 
     @property
     def is_closed_form(self) -> bool:

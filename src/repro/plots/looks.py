@@ -1,44 +1,90 @@
 """Line styles. Every pair differs in marker or dashes, so none relies on colour alone."""
 
 from collections.abc import Iterable
-from itertools import cycle
+from itertools import count
 from typing import Any
 
 from repro.montecarlo.curves import Curve
-from repro.plots.style import COLOURS, PURPLE, SKY, VERMILION
+from repro.plots.style import BLUE, COLOURS, GREEN, ORANGE, PURPLE, SKY, VERMILION
 
 Look = dict[str, Any]
 
+_COLOURS = {
+    "blue": BLUE,
+    "vermilion": VERMILION,
+    "green": GREEN,
+    "orange": ORANGE,
+    "purple": PURPLE,
+    "sky": SKY,
+    "wine": "#882255",
+    "olive": "#999933",
+    "indigo": "#332288",
+    "brown": "#8C510A",
+    "black": "black",
+    "grey": "0.4",
+    "silver": "0.74",
+    "sand": "#D9C9A3",
+}
+_DASHES = {
+    "solid": "-",
+    "dashed": (0, (5, 2)),
+    "dotted": (0, (1, 1.3)),
+    "dash-dot": (0, (6, 1.5, 1, 1.5)),
+    "dash-dot-dot": (0, (3, 1, 1, 1, 1, 1)),
+}
 _MARKERS = "os^Dv<>PX*hp"
-_DASHES = ("-", (0, (5, 2)), (0, (1, 1.3)), (0, (6, 1.5, 1, 1.5)), (0, (3, 1, 1, 1, 1, 1)))
-_OWN = ((PURPLE, "P"), (VERMILION, "X"), (SKY, "*"), ("0.3", "<"), (PURPLE, ">"), ("0.3", "h"))
-_COLOURS = dict(
-    zip(("blue", "vermilion", "green", "orange", "purple", "sky"), COLOURS, strict=True)
+# For a user's curves. No built-in curve has one of these markers.
+_FREE = (
+    ("purple", "P"),
+    ("vermilion", "X"),
+    ("grey", "<"),
+    ("sky", ">"),
+    ("brown", "1"),
+    ("black", "|"),
 )
-_COLOURS |= {"black": "black", "grey": "0.4"}
-_DASHES_BY_NAME = dict(
-    zip(("solid", "dashed", "dotted", "dash-dot", "dash-dot-dot"), _DASHES, strict=True)
-)
+# These have little ink, and look smaller than the others at the same size.
+_MARKER_SIZES = {"P": 5, "X": 5, "*": 6, "+": 6, "1": 7.5, "|": 6.5, "x": 4.5}
+_HOLLOW_SIZE = 5.5  # it often lies right on the curve with an estimated Δ, and then rings it
 
 
-def curve_looks(curves: Iterable[Curve]) -> dict[str, Look]:
-    """A curve has the same look in every picture. Closed forms are thin, dark and on top."""
-    free = cycle(_OWN)
-    looks: dict[str, Look] = {}
-    for curve in curves:
-        colour, marker = (_COLOURS[curve.colour], curve.marker) if curve.colour else next(free)
-        look: Look = dict(color=colour, linestyle=_DASHES_BY_NAME[curve.dashes])
-        look |= dict(linewidth=0.9, zorder=3) if curve.is_closed_form else dict(marker=marker)
-        if curve.hollow:  # and larger, since it often lies right on the curve with an estimated Δ
-            look |= dict(markerfacecolor="none", markersize=5.5)
-        looks[curve.name] = look
-    return looks
+def looks_of(curves: Iterable[Curve]) -> list[Look]:
+    """A look for each. A built-in curve has the same in every picture, and a user's a free one."""
+    numbers = count()
+    return [_own_look(curve) if curve.colour else _free_look(next(numbers)) for curve in curves]
 
 
 def numbered_look(number: int) -> Look:
     """For the members of a family, or the jobs of a sweep."""
-    return dict(
-        color=COLOURS[number % len(COLOURS)],
-        marker=_MARKERS[number % len(_MARKERS)],
-        linestyle=_DASHES[number % len(_DASHES)],
-    )
+    marker = _MARKERS[number % len(_MARKERS)]
+    return _marked(COLOURS[number % len(COLOURS)], marker, _numbered_dashes(number), hollow=False)
+
+
+def _own_look(curve: Curve) -> Look:
+    assert curve.colour is not None
+    colour, dashes = _COLOURS[curve.colour], _DASHES[curve.dashes]
+    if not curve.is_closed_form:
+        return _marked(colour, curve.marker, dashes, hollow=curve.hollow)
+    # A solid formula is broad and lies below, so that it shows where a thin one runs along it.
+    if curve.dashes == "solid":
+        return dict(
+            color=colour, linestyle=dashes, linewidth=3.2, zorder=1.8, solid_capstyle="butt"
+        )
+    return dict(color=colour, linestyle=dashes, linewidth=0.9, zorder=3)
+
+
+def _free_look(number: int) -> Look:
+    lap, place = divmod(number, len(_FREE))
+    colour, marker = _FREE[place]
+    return _marked(_COLOURS[colour], marker, _numbered_dashes(number), hollow=lap % 2 == 1)
+
+
+def _numbered_dashes(number: int) -> Any:
+    return list(_DASHES.values())[number % len(_DASHES)]
+
+
+def _marked(colour: str, marker: str | None, dashes: Any, *, hollow: bool) -> Look:
+    look: Look = dict(color=colour, marker=marker, linestyle=dashes)
+    look["markersize"] = _MARKER_SIZES.get(marker or "", _HOLLOW_SIZE if hollow else 4)
+    if hollow:
+        look["markerfacecolor"] = "none"
+    return look

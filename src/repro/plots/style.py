@@ -1,11 +1,14 @@
 """The look that all pictures share, and their bytes."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from io import BytesIO
+from typing import Any
 
 import matplotlib.style
+from matplotlib import rc_context, rcParams
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 
 from repro.files import SIGNATURE
@@ -38,7 +41,9 @@ _STYLE = {
     "lines.markeredgewidth": 0.8,
     "figure.constrained_layout.use": True,
     "figure.constrained_layout.wspace": 0.05,
+    "figure.dpi": 200,  # as in the file, so that text is measured once for layout and PNG
     "savefig.dpi": 200,
+    "svg.fonttype": "none",  # text that can be edited and searched, not outlines
     "svg.hashsalt": SIGNATURE,  # or the names inside the file would be random
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
 }
@@ -51,30 +56,65 @@ _METADATA: dict[str, dict[str, str | None]] = {
 }
 
 
+# No font has these, and XML forbids most of them.
+_CONTROL_CHARACTERS = dict.fromkeys(set(range(32)) - {ord("\n")}, " ")
+
+
 @contextmanager
 def journal_style() -> Iterator[None]:
     """Draw and render inside this, whatever the user's matplotlibrc says."""
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+    with matplotlib.style.context("default"), _styled(_STYLE):
+        yield
+
+
+@contextmanager
+def _styled(style: Mapping[Any, Any]) -> Iterator[None]:
+    with rc_context(dict(style)), warnings.catch_warnings():
         # Only Matplotlib's own fonts give the same bytes everywhere. What they lack shows as a box.
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         yield
 
 
 class Picture(Figure):
-    """A Figure that a notebook shows, though pyplot does not know of it."""
+    """A Figure that keeps the style in which it was made, and that a notebook shows.
+
+    Matplotlib makes ticks and picks fonts as late as when it saves, from the style of that moment.
+    """
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # To read the backend would be to choose one.
+        self._style = {key: rcParams[key] for key in rcParams if key != "backend"}
+        self._style["figure.constrained_layout.use"] = False  # or saving would undo `render_all`
+
+    def draw(self, renderer: RendererBase) -> None:
+        with _styled(self._style):
+            super().draw(renderer)
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with _styled(self._style):
+            super().savefig(*args, **kwargs)
 
     def _repr_png_(self) -> bytes:
-        with journal_style():
-            return render(self, "png")
+        return render(self, "png")
 
 
 def render(figure: Figure, kind: str) -> bytes:
-    """The figure as the bytes of a "png" or "pdf" file."""
+    """The figure as the bytes of a "png", "pdf" or "svg" file."""
     buffer = BytesIO()
     figure.savefig(buffer, format=kind, metadata=_METADATA[kind])
     return buffer.getvalue()
 
 
+def render_all(figure: Picture, kinds: Iterable[str]) -> dict[str, bytes]:
+    """The bytes of each kind of file. The layout, which costs most, is done once and then fixed."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    with rc_context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
+    return {kind: render(figure, kind) for kind in kinds}
+
+
 def literal(text: str) -> str:
     """A user's text, escaped so that Matplotlib does not read it as a formula."""
-    return text.replace("$", r"\$")
+    return text.translate(_CONTROL_CHARACTERS).replace("$", r"\$")

@@ -1,0 +1,123 @@
+"""A map of the values over two settings: a panel for each curve, and one colour bar."""
+
+from matplotlib import patheffects, rcParams
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm, Normalize
+
+from repro.plots.captions import caption
+from repro.plots.cells import Cells, Ruler, cells_of, rulers_of
+from repro.plots.labels import axis_label, joined
+from repro.plots.looks import Look
+from repro.plots.page import MOST_PANELS, Frame, page
+from repro.plots.panels import columns_for
+from repro.plots.scales import is_logarithmic, lowest_probability, tick_setting, value_label
+from repro.plots.series import Place, Sorted
+from repro.plots.style import Picture
+from repro.plots.wrapping import wrapped
+
+_EDGE_LABEL = "Edge of $H_0$, $|C_-|=r$"
+_RIM = [patheffects.withStroke(linewidth=2.2, foreground="black")]  # so that white shows anywhere
+_CONTOURS = {0.5: "dashed", 0.9: "dotted"}  # of Pd, to compare the panels by
+_FEWEST_FOR_CONTOURS = 10  # values on each axis; between fewer, a contour would be a guess
+_COLOUR_MAP = "viridis"  # it grows lighter all the way, so it reads in greyscale
+_BAR_IN = (3.0, 0.11)  # the colour bar's greatest length, and its thickness
+_BAR_GAP_IN = 0.15
+
+
+def draw_map(shown: Sorted) -> Picture:
+    """Each value of any further setting, and each job of a sweep, gets panels of its own."""
+    x, y = rulers = rulers_of(shown)
+    worlds = list(dict.fromkeys((place.panel, place.member) for place in shown.rows))
+    places = [Place(panel, member, series) for panel, member in worlds for series in shown.series]
+    maps = [cells_of(shown, place, rulers) for place in places[:MOST_PANELS]]
+    phrases = caption(shown, also=("beta_b", "epsilon_b"))  # these move H0 off the balanced set
+    if any(cells is None or cells.has_gaps for cells in maps):
+        phrases.append("white where there is no value")
+    frame = Frame(
+        titles=[joined(place.series.label, place.panel, place.member) for place in places],
+        columns=columns_for(len(shown.series), len(worlds)),
+        aspect=0.8,
+        x_label=axis_label(x.name),
+        y_label=axis_label(y.name),
+        legend=_legend([cells for cells in maps if cells], shown.spec.study),
+        caption=phrases,
+        extra_height=4,
+    )
+    norm = _norm(shown)
+    with page(frame, shown.spec) as (figure, panels):
+        panels[0].set(xscale=x.scale, yscale=y.scale, xlim=(x.low, x.high), ylim=(y.low, y.high))
+        tick_setting(panels[0].xaxis, x.name)
+        tick_setting(panels[0].yaxis, y.name)
+        for axes, cells in zip(panels, maps, strict=True):
+            axes.grid(False)
+            axes.spines[:].set_visible(True)
+            if cells:
+                _draw_cells(axes, cells, rulers, norm, shown.spec.study)
+        _draw_colour_bar(figure, panels, norm, value_label(shown))
+    return figure
+
+
+def _legend(maps: list[Cells], study: str) -> dict[str, Look]:
+    legend: dict[str, Look] = {}
+    if any(cells.has_edge for cells in maps):
+        legend[_EDGE_LABEL] = dict(color="white", linewidth=1, path_effects=_RIM)
+    for level in sorted({level for cells in maps for level in _levels(cells, study)}):
+        look = dict(color="black", linewidth=0.7, linestyle=_CONTOURS[level])
+        legend[rf"$P_\mathrm{{d}}$ = {level}"] = look
+    return legend
+
+
+def _levels(cells: Cells, study: str) -> list[float]:
+    if study != "detection" or min(cells.values.shape) < _FEWEST_FOR_CONTOURS:
+        return []
+    return [level for level in _CONTOURS if cells.crosses(level)]
+
+
+def _norm(shown: Sorted) -> Normalize:
+    """On a logarithmic scale, a zero gets the lowest colour."""
+    values = [row.value for row in shown.every_row]
+    is_probability = shown.spec.study != "frequency"
+    if not is_logarithmic(shown):
+        return Normalize(0, 1 if is_probability else max(values) or 1)
+    if is_probability:
+        return LogNorm(lowest_probability(shown), 1)
+    return LogNorm(min(value for value in values if value > 0), max(values))
+
+
+def _draw_cells(
+    axes: Axes, cells: Cells, rulers: tuple[Ruler, Ruler], norm: Normalize, study: str
+) -> None:
+    x, y = rulers
+    axes.pcolormesh(
+        x.borders(cells.x),
+        y.borders(cells.y),
+        cells.values.clip(min=norm.vmin or 0),
+        norm=norm,
+        cmap=_COLOUR_MAP,
+        rasterized=True,  # viewers of a PDF would show seams between the cells
+    )
+    if levels := _levels(cells, study):
+        dashes = [_CONTOURS[level] for level in levels]
+        look: Look = dict(colors="black", linewidths=0.7, linestyles=dashes)
+        axes.contour(cells.x, cells.y, cells.values, levels, **look)
+    if cells.has_edge:
+        edge = axes.contour(x.fine, y.fine, cells.beyond_edge, [0], colors="white", linewidths=1)
+        edge.set(path_effects=_RIM, label=_EDGE_LABEL)
+
+
+def _draw_colour_bar(figure: Picture, panels: list[Axes], norm: Normalize, label: str) -> None:
+    """Below the panels, where it takes nothing from the width of a column."""
+    longest, thickness = _BAR_IN
+    room = 0.8 * figure.get_figwidth()
+    length = min(longest, room)
+    bar = figure.colorbar(
+        ScalarMappable(norm, _COLOUR_MAP),
+        ax=panels,
+        location="bottom",
+        shrink=length / room,
+        aspect=length / thickness,
+        pad=_BAR_GAP_IN / figure.get_figheight(),
+    )
+    bar.set_label(wrapped(label, room, rcParams["font.size"]))
+    bar.minorticks_off()

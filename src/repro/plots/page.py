@@ -1,0 +1,115 @@
+"""A picture's size and type, its title, and its grid of empty panels."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from matplotlib import rc_context, rcParams
+from matplotlib.axes import Axes
+
+from repro.montecarlo import settings
+from repro.plots.foot import MARGIN_IN, AboveTheFoot, draw_foot, plan_foot
+from repro.plots.looks import Look
+from repro.plots.style import Picture, literal
+from repro.plots.wrapping import wrapped
+
+MOST_PANELS = 48
+_LINE_HEIGHT = 1.25 / 72  # inches, for each point of font size
+
+# In inches.
+_PANEL_WIDTH, _LEAST_WIDTH = 3.55, 5.2  # where no width is given
+_NARROWEST_PANEL = 2.3  # so that up to 4.6 inches, a journal's column, panels are stacked
+_FLATTEST_PANEL, _TALLEST_PANEL = 1.0, 4.5
+_JOURNAL_PAGE = 9.0  # panels are flattened to fit this height
+
+_SMALL_TYPE = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "figure.titlesize": 9,
+    "legend.fontsize": 8,
+    "axes.titlepad": 3,
+    "axes.labelpad": 2,
+    "axes.linewidth": 0.6,
+    **{f"{axis}tick.major.size": 2.5 for axis in "xy"},
+    **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
+    **{f"{axis}tick.major.pad": 2 for axis in "xy"},
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Frame:
+    """What a picture needs besides its data.
+
+    Attributes:
+        titles: one for each panel, row by row.
+        columns: how many panels stand side by side where there is room.
+        aspect: a panel's height over its width.
+        caption: the phrases of the small print.
+        extra_height: in lines of text, for a colour bar.
+    """
+
+    titles: Sequence[str]
+    columns: int
+    aspect: float
+    x_label: str
+    y_label: str
+    legend: Mapping[str, Look]
+    caption: Sequence[str]
+    extra_height: int = 0
+
+
+@contextmanager
+def page(frame: Frame, spec: settings.Figure) -> Iterator[tuple[Picture, list[Axes]]]:
+    """A figure and its empty panels, to be filled inside the block. Too many are cut short."""
+    width = spec.width_in or max(_LEAST_WIDTH, _PANEL_WIDTH * frame.columns)
+    fitting = range(1, min(frame.columns, max(1, int(width / _NARROWEST_PANEL))) + 1)
+    # Columns that stand for curves stay under each other only if their number divides.
+    columns = max(count for count in fitting if frame.columns % count == 0)
+    is_small = width / columns < _PANEL_WIDTH - 0.01 or width < _LEAST_WIDTH
+    style: dict[Any, Any] = _SMALL_TYPE if is_small else {}
+    with rc_context(style):
+        yield _laid_out(frame, spec.title, width, columns)
+
+
+def _laid_out(frame: Frame, title: str, width: float, columns: int) -> tuple[Picture, list[Axes]]:
+    size = rcParams["font.size"]
+    room, panel_width = width - 2 * MARGIN_IN, (width - 4.5 * size / 72) / columns - 0.1
+    titles = [wrapped(each, panel_width, size) for each in frame.titles[:MOST_PANELS]]
+    title = wrapped(literal(title), room, rcParams["figure.titlesize"])
+    phrases = list(frame.caption)
+    if len(titles) < len(frame.titles):
+        phrases.append(f"only the first {len(titles)} of {len(frame.titles)} panels")
+    foot = plan_foot(frame.legend, phrases, room)
+    x_label = wrapped(frame.x_label, panel_width, size)
+
+    rows = math.ceil(len(titles) / columns)
+    lines = 2 + _lines(x_label) + 1.3 * _lines(title) + foot.lines
+    lines += frame.extra_height + rows * (1 + max(map(_lines, titles)))
+    text_height = lines * size * _LINE_HEIGHT
+    panel_height = min(frame.aspect * panel_width, _TALLEST_PANEL)
+    if size == _SMALL_TYPE["font.size"]:
+        panel_height = min(panel_height, max((_JOURNAL_PAGE - text_height) / rows, _FLATTEST_PANEL))
+    height = round(text_height + rows * panel_height, 2)
+    figure = Picture(figsize=(width, height), layout=AboveTheFoot())
+
+    panels: list[Axes] = []
+    y_label = wrapped(frame.y_label, panel_height + 0.15, size)
+    for index, text in enumerate(titles):
+        first = panels[0] if panels else None
+        axes = figure.add_subplot(rows, columns, index + 1, sharex=first, sharey=first)
+        axes.set_title(text, y=1)  # with a place given, Matplotlib need not search for one
+        is_left, is_lowest = index % columns == 0, index + columns >= len(titles)
+        axes.set(xlabel=x_label if is_lowest else "", ylabel=y_label if is_left else "")
+        axes.tick_params(which="both", labelleft=is_left, labelbottom=is_lowest)
+        panels.append(axes)
+
+    if title:
+        figure.suptitle(title)
+    draw_foot(figure, foot)
+    return figure, panels
+
+
+def _lines(text: str) -> int:
+    return len(text.splitlines())
