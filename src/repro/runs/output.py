@@ -1,14 +1,25 @@
 """Putting a result and its pictures into a folder, as one set."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 
-from repro.files import locked, refuse_foreign, write_whole
-from repro.montecarlo.results import Record, result_files
+from repro.files import SIGNATURE, locked, refuse_foreign, write_whole
+from repro.montecarlo.results import Record, result_files, stored_names
 from repro.montecarlo.store import STORE_NAME
 from repro.montecarlo.sweeps import SweepJob
 from repro.montecarlo.table import CSV_START
+
+Draw = Callable[[Record, Sequence[str]], dict[str, bytes]]
+"""Gives the bytes of a result's picture in each of the formats."""
+
+_FORMATS = ("png", "pdf", "svg")
+
+
+def draw_here(record: Record, kinds: Sequence[str]) -> dict[str, bytes]:
+    from repro.plots.curves import picture  # Matplotlib is slow to import, and `check` never draws
+
+    return picture(record, kinds)
 
 
 def refuse_foreign_result(
@@ -18,8 +29,8 @@ def refuse_foreign_result(
     refuse_foreign(paths, csv_header=csv_header)
 
 
-def publish_result(record: Record, folder: Path) -> list[Path]:
-    files = result_pictures(record, folder) | result_files(record, folder)
+def publish_result(record: Record, folder: Path, draw: Draw = draw_here) -> list[Path]:
+    files = result_pictures(record, folder, draw) | result_files(record, folder)
     publish(files, folder)
     return list(files)
 
@@ -35,28 +46,52 @@ def named(folder: Path, name: str, pictures: Mapping[str, bytes]) -> dict[Path, 
     return {folder / f"{name}.{kind}": content for kind, content in pictures.items()}
 
 
-def result_pictures(record: Record, folder: Path) -> dict[Path, bytes]:
-    from repro.plots.curves import picture  # Matplotlib is slow to import, and `check` never draws
+def result_pictures(record: Record, folder: Path, draw: Draw = draw_here) -> dict[Path, bytes]:
+    return named(folder, record.name, draw(record, _kinds(record, folder, record.name)))
 
-    return named(folder, record.name, picture(record, record.settings.figure.formats))
+
+def _kinds(record: Record, folder: Path, name: str) -> list[str]:
+    """The formats asked for, and any that we left there before: those would be stale otherwise."""
+    earlier = [kind for kind in _FORMATS if _is_ours(folder / f"{name}.{kind}")]
+    return list(dict.fromkeys([*record.settings.figure.formats, *earlier]))
+
+
+def _is_ours(path: Path) -> bool:
+    return path.is_file() and SIGNATURE.encode() in path.read_bytes()
 
 
 def sweep_pictures(folder: Path, results: Sequence[tuple[SweepJob, Record]]) -> dict[Path, bytes]:
     """sweep.png and the like; or, if the jobs made several figures, sweep_NAME for each."""
     from repro.plots.curves import sweep_picture
 
-    figures: dict[tuple[str, str, str], dict[str, list[Record]]] = defaultdict(dict)
+    figures: dict[tuple[str, ...], dict[str, list[Record]]] = defaultdict(dict)
     for job, record in results:
         spec = record.settings.figure
-        # Jobs that differ only along the x axis are one line.
-        along_x = [key for key in job.overrides if spec.x in (key, key.partition(".")[2])]
-        label = job.label(without=("fig", "experiment", *along_x))
-        by_job = figures[record.name, spec.study, spec.x]
-        by_job.setdefault(label.replace("scenario.", ""), []).append(record)
-    names = [name for name, _, _ in figures]
+        by_job = figures[record.name, spec.study, *filter(None, (spec.x, spec.y))]
+        by_job.setdefault(_label(job, record), []).append(record)
+    names = [key[0] for key in figures]
     files: dict[Path, bytes] = {}
-    for (name, study, x), by_job in figures.items():
-        stem = f"sweep_{name}" if names.count(name) == 1 else f"sweep_{name}_{study}_{x}"
-        files |= named(folder, "sweep" if len(figures) == 1 else stem, sweep_picture(by_job))
+    for key, by_job in figures.items():
+        stem = "_".join(["sweep", *(key[:1] if names.count(key[0]) == 1 else key)])
+        if len(figures) == 1:
+            stem = "sweep"
+        first = next(iter(by_job.values()))[0]
+        files |= named(folder, stem, sweep_picture(by_job, _kinds(first, folder, stem)))
     refuse_foreign(files)
     return files
+
+
+def _label(job: SweepJob, record: Record) -> str:
+    """What sets a job apart and is not in its rows. The picture names the rest by its symbols."""
+    axes = record.settings.axes
+    in_rows = [key for key in job.overrides if key in axes or key.partition(".")[2] in axes]
+    return job.label(without=("fig", "experiment", *in_rows)).replace("scenario.", "")
+
+
+def remove_stale_sweep_pictures(folder: Path, written: Collection[Path]) -> None:
+    """Those of an earlier sweep into the folder, whose table has just been replaced."""
+    results = stored_names(folder)
+    for kind in _FORMATS:
+        for path in (folder / f"sweep.{kind}", *folder.glob(f"sweep_*.{kind}")):
+            if path not in written and path.stem not in results and _is_ours(path):
+                path.unlink()

@@ -17,7 +17,12 @@ from repro.montecarlo.plugins.travel import Snapshot, require_unchanged, take_sn
 from repro.montecarlo.sweeps import CSV_START, SweepJob, job_results, sweep_files
 from repro.runs.launchers import Launcher, launch, launcher_of
 from repro.runs.listeners import Listener
-from repro.runs.output import publish, refuse_foreign_result, sweep_pictures
+from repro.runs.output import (
+    publish,
+    refuse_foreign_result,
+    remove_stale_sweep_pictures,
+    sweep_pictures,
+)
 from repro.runs.running import (
     cores,
     made_ready,
@@ -148,7 +153,5 @@ def _gather(folder: Path, overrides: Mapping[str, Any], jobs: Sequence[SweepJob]
     command = shlex.join(["python", "-m", "repro", "-m", *words])
     files = sweep_files(folder, command, jobs, results) | sweep_pictures(folder, results)
     publish(files, folder)
-    if not results:  # an earlier sweep's picture would not show this table
-        for kind in ("png", "pdf"):
-            (folder / f"sweep.{kind}").unlink(missing_ok=True)
+    remove_stale_sweep_pictures(folder, files)
     return list(files)
