@@ -71,7 +71,9 @@ def sort_rows(jobs: Jobs) -> Sorted:
     records = [record for own in by_job.values() for record in own]
     spec = records[0].settings.figure
     axes = [name for name in (spec.x, spec.y) if name]
-    varying = [name for name in _varying(by_job.values()) if name not in axes]
+    varying = [
+        name for name, own in values_of(records).items() if len(own) > 1 and name not in axes
+    ]
     panel = _panel_setting(records, varying)
     others = [name for name in varying if name not in panel]
     curves = _curves(records)
@@ -119,14 +121,6 @@ def _owner(name: str, settings: Settings) -> str | None:
     """The one curve that a setting acts on. None if it acts on all, as a disturbance's does."""
     plugin = name.partition(".")[0]
     return plugin if name in settings.parameters and plugin in settings.own_curves else None
-
-
-def _varying(jobs: Iterable[Sequence[Record]]) -> list[str]:
-    """The settings that have several values under one label."""
-    names: list[str] = []
-    for records in jobs:
-        names += [name for name, values in values_of(records).items() if len(values) > 1]
-    return list(dict.fromkeys(names))
 
 
 def values_of(records: Sequence[Record]) -> dict[str, list[Any]]:
