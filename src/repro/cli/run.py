@@ -1,16 +1,26 @@
 """`repro fig=...` and `repro experiment=...`, alone or as a sweep."""
 
 import sys
+from contextlib import nullcontext
 
-from repro.cli.console import CONSOLE
-from repro.config.overrides import split
 from repro.errors import InputError
+from repro.runs.painter import Painter, open_painter
 
 _MULTIRUN = ("-m", "--multirun")
 
 
 def main(arguments: list[str]) -> int:
     is_sweep = any(word in _MULTIRUN for word in arguments)
+    # Only several figures gain from a painter. It starts before our own slow imports.
+    is_worth_it = "fig=all" in arguments and "n_jobs=1" not in arguments and not is_sweep
+    with open_painter() if is_worth_it else nullcontext() as painter:
+        return _run(arguments, painter, is_sweep=is_sweep)
+
+
+def _run(arguments: list[str], painter: Painter | None, *, is_sweep: bool) -> int:
+    from repro.cli.console import CONSOLE
+    from repro.config.overrides import split
+
     words = [word for word in arguments if word not in _MULTIRUN]
     if part := _take_cfg(words):
         from repro.config.showing import as_yaml
@@ -23,7 +33,7 @@ def main(arguments: list[str]) -> int:
     if not is_sweep:
         from repro.runs.running import run_figures
 
-        run_figures(split(words), CONSOLE, CONSOLE.on_note, must_write=True)
+        run_figures(split(words), CONSOLE, CONSOLE.on_note, must_write=True, painter=painter)
         return 0
 
     from repro.runs.sweeping import sweep

@@ -115,6 +115,14 @@ def render_all(figure: Picture, kinds: Iterable[str]) -> dict[str, bytes]:
     return {kind: render(figure, kind) for kind in kinds}
 
 
+def warm_up() -> None:
+    """Load the fonts, the parser of formulas and the writers, as the first picture would."""
+    with journal_style():
+        figure = Picture(figsize=(1, 1))
+        figure.text(0, 0, "$x$")
+        render_all(figure, ["png", "pdf"])
+
+
 def literal(text: str) -> str:
     """A user's text, escaped so that Matplotlib does not read it as a formula."""
     return text.translate(_CONTROL_CHARACTERS).replace("$", r"\$")

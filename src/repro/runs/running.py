@@ -24,7 +24,9 @@ from repro.montecarlo.run import run
 from repro.montecarlo.store import STORE_NAME, Store
 from repro.montecarlo.workers import Workers, in_threads
 from repro.runs.listeners import Listener, watched
-from repro.runs.output import publish_result, refuse_foreign_result
+from repro.runs.output import refuse_foreign_result
+from repro.runs.painter import Painter
+from repro.runs.publishing import publisher
 
 Plugins = Mapping[str, Plugin]
 
@@ -35,6 +37,7 @@ def run_figures(
     on_config_note: Callable[[str], None],
     *,
     must_write: bool,
+    painter: Painter | None = None,
 ) -> list[Record]:
     """What `repro.run` and the command line both do.
 
@@ -50,7 +53,7 @@ def run_figures(
             return make_figures(plans, plugins, listener, folder=None, store_in=None)
         folder = open_folder(plans[0].out)
         with resumable(folder, listener):
-            return make_figures(plans, plugins, listener, folder, store_in=folder)
+            return make_figures(plans, plugins, listener, folder, store_in=folder, painter=painter)
 
 
 @contextmanager
@@ -134,23 +137,29 @@ def make_figures(
     listener: Listener,
     folder: Path | None,
     store_in: Path | None,
+    painter: Painter | None = None,
 ) -> list[Record]:
-    """Simulate each plan, and write its files if there is a folder."""
+    """Simulate each plan, and write its files if there is a folder. A painter draws meanwhile."""
     if folder:
         for plan in plans:
             refuse_foreign_result(folder, plan.name, plan.settings.figure.formats)
-    records = []
-    with open_workers(plans[0], store_in) as workers:
-        for plan, own in zip(plans, plugins, strict=True):
+    if painter and cores(plans[0].n_jobs) == 1:
+        painter.stop()
+        painter = None
+    work = list(zip(plans, plugins, strict=True))
+    if painter:  # the quickest first, so that it soon has work and has little left at the end
+        work.sort(key=lambda each: len({point.scenario for point in each[0].settings.points()}))
+    names, records = [plan.name for plan in plans], {}
+    with ExitStack() as stack:
+        workers = stack.enter_context(open_workers(plans[0], store_in))
+        if folder:
+            publish = stack.enter_context(publisher(folder, names, listener.on_saved, painter))
+        for plan, own in work:
             start = time.perf_counter()
-            records.append(simulate(plan, workers, listener, own))
+            records[plan.name] = simulate(plan, workers, listener, own)
             if folder:
-                kinds = ",".join(path.suffix[1:] for path in publish_result(records[-1], folder))
-                seconds = time.perf_counter() - start
-                listener.on_saved(
-                    f"{plan.name}: {seconds:.1f} s, wrote {folder / plan.name}.{{{kinds}}}"
-                )
-    return records
+                publish(records[plan.name], time.perf_counter() - start)
+    return [records[name] for name in names]
 
 
 @contextmanager
