@@ -100,7 +100,7 @@ def launch(
         raise
     except Exception as error:
         reason = describe(error).strip().partition("\n")[0]
-        if not (_slurm_ids(launcher, logs) or any(logs.glob("*/"))):
+        if not (_slurm_ids(launcher, logs) or any(logs.glob("[0-9]*/"))):  # no job has begun
             raise InputError(f"the launcher did not start: {reason}") from None
         lost = f"{lost}: {reason}"
         _tell_of_running_jobs(launcher, logs, listener)
