@@ -105,3 +105,10 @@ def test_any_leading_axes_are_trials():
     stacked = pmu.glrt(plus.reshape(2, 4, -1), minus.reshape(2, 4, -1), s.pmu)
     np.testing.assert_allclose(stacked.ravel(), flat)
     assert pmu.glrt(plus[3], minus[3], s.pmu) == pytest.approx(flat[3])
+
+
+def test_a_frequency_estimate_of_zero_gives_a_finite_statistic():
+    scenario = pmu.Scenario(snr_db=-10)
+    positive, negative = pmu.simulate(scenario, trials=2001, rng=np.random.default_rng(0))
+    delta_hz = -60 + np.linspace(-2e-5, 2e-5, 2001)
+    assert np.isfinite(pmu.glrt(positive, negative, scenario.pmu, delta_hz=delta_hz)).all()

@@ -104,7 +104,9 @@ def _kappas(pmu: Pmu, u: Complexes, P: Complexes, Q: Complexes) -> Kappas:
     e1e1, e2e2, low, high = np.tensordot(_coefficients(pmu), powers, axes=1)
     kappa1 = np.abs(P) ** 2 * e1e1.real + np.abs(Q) ** 2 * e2e2.real
     kappa2 = 2 * P.conj() * Q * (low + powers[-1] * high)
-    return Kappas(kappa1, kappa2, kappa1 - np.abs(kappa2) ** 2 / kappa1)
+    # Near a frequency of 0, which a wild estimate can hit, rounding may leave κ at 0 or below.
+    kappa = np.maximum(kappa1 - np.abs(kappa2) ** 2 / kappa1, np.finfo(float).eps * kappa1)
+    return Kappas(kappa1, kappa2, kappa)
 
 
 @lru_cache(maxsize=16)
