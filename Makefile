@@ -4,13 +4,19 @@ BIN := $(VENV)/bin
 REPRO := $(BIN)/python -m repro
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: figures experiments test lint check report bench references install
+.PHONY: figures experiments league test lint check report bench references install
 
 figures: install
 	$(REPRO) fig=all out=figures
 
 experiments: install
 	set -e; for file in experiments/*.yaml; do $(REPRO) experiment=$$file out=figures/experiments; done
+
+# The picture goes into the README, and the tests hold the rivals to the table.
+league: install
+	$(REPRO) league out=outputs/league
+	cp outputs/league/league.png figures/
+	cp outputs/league/league.csv figures/reference/
 
 check: install
 	$(REPRO) check

@@ -3,37 +3,62 @@
 Each ratio compares two things timed in turn in this one run. `--quick` leaves out dask.
 """
 
+import io
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from repro.config.overrides import split
 from repro.config.plans import make_plan
 from repro.montecarlo.blocks import Block, run_block
-from repro.montecarlo.run import run
+from repro.montecarlo.jobs import Ask
+from repro.montecarlo.run import make_bench, run
 from repro.montecarlo.store import Store
+from repro.montecarlo.thresholds import find_thresholds
 from repro.montecarlo.workers import Workers, in_threads
-from repro.pmu import Scenario
+from repro.pmu import Scenario, exact_exceedance
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-import literal
+ROOT = Path(__file__).parents[1]
+sys.path.insert(0, str(ROOT / "tests"))
+import literal  # noqa: E402
 
-POINT = {"fig": "pd_vs_beta", "scenario.beta": "2", "scenario.snr_db": "0"}
-BLOCK = Block(
-    scenario=Scenario(beta=2),
-    seed=0,
-    trials=50_000,
-    keep="values",
-    curves=("glrt", "glrt_known", "vuf"),
-    search_hz=5,
-    unbiased_angle=False,
-)
+FIRST_RELEASE = "668bd22"
+POINT = ("fig=pd_vs_beta", "scenario.beta=2", "scenario.snr_db=0")
+TRIALS = 50_000
+ONE_CORE = Workers(compute=partial(in_threads, n_jobs=1))
+
+
+def settings_of(*words):
+    return make_plan(split(words)).settings
+
+
+def bench_of(*words):
+    return make_bench(settings_of(*words), ONE_CORE, {}, print)
+
+
+def one_block():
+    """An action that computes the three statistics of one block of trials."""
+    bench = bench_of(*POINT)
+    point = bench.settings.first_point()
+    asks = [Ask(plugin, "values") for plugin in bench.plugins_at(point).values()]
+    job = bench.job(bench.world_at(point), "measured", TRIALS, asks)
+    return partial(run_block, Block((job,), 0, TRIALS))
+
+
+def normals():
+    """Those of one block, into a buffer that stays in the cache: the fastest way to draw them."""
+    rng, buffer = np.random.default_rng(0), np.empty((500, 3 * 59))
+    for _ in range(TRIALS // len(buffer)):
+        rng.standard_normal(out=buffer)
 
 
 def row(what, measured, target=""):
@@ -63,16 +88,17 @@ def ten_times(action):
 
 def point(trials, n_jobs=2, store=None):
     """An action that calibrates and counts one point: twice `trials` trials."""
-    settings = make_plan(POINT | {"trials": str(trials)}).settings
+    settings = settings_of(*POINT, f"trials={trials}")
     return lambda: run(settings, Workers(compute=partial(in_threads, n_jobs=n_jobs), store=store))
 
 
-def command(*words):
+def command(*words, environment=None):
     """Seconds and peak bytes of a whole `python -m repro` into an empty folder."""
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
         process = subprocess.Popen(
             [sys.executable, "-m", "repro", *words, f"out={folder}"],
+            env=environment,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         )
@@ -84,30 +110,101 @@ def command(*words):
 
 
 def one_trial():
-    rng, buffer = np.random.default_rng(0), np.empty((500, 3 * 59))
-
-    def normals():  # into a buffer that stays in the cache: the fastest way to draw them
-        for _ in range(BLOCK.trials // len(buffer)):
-            rng.standard_normal(out=buffer)
+    rng = np.random.default_rng(0)
 
     def loop():
-        for _ in range(BLOCK.trials // 500):
-            literal.statistics(BLOCK.scenario, rng)
+        for _ in range(TRIALS // 500):
+            literal.statistics(Scenario(beta=2), rng)
 
     with threadpool_limits(1):
-        drawn, fast, slow = seconds(normals, lambda: run_block(BLOCK), loop, repeats=15)
+        drawn, fast, slow = seconds(normals, one_block(), loop, repeats=15)
     row("A Pd trial on one core, over drawing its normals", f"{fast / drawn:.2f}", "≤ 2.2")
     row("The literal version, over the same", f"{500 * slow / drawn:.0f}")
-    row("A Pd trial on one core", f"{fast / BLOCK.trials * 1e6:.1f} µs")
+    row("A Pd trial on one core", f"{fast / TRIALS * 1e6:.1f} µs")
+
+
+def shared_noise():
+    """The whole sweep with its calibration, over the normals of its counted trials alone."""
+    words = (*POINT, "scenario.beta=linspace(1,3,40)", f"trials={TRIALS}")
+    plain, shared = (settings_of(*words, f"shared_noise={flag}") for flag in ("false", "true"))
+    drawn, fast = seconds(ten_times(normals), partial(run, shared, ONE_CORE), repeats=7)
+    slow, again = seconds(partial(run, plain, ONE_CORE), partial(run, shared, ONE_CORE), repeats=2)
+    row("The same in a 40-point sweep with `shared_noise`", f"{fast / (4 * drawn):.2f}", "≤ 0.45")
+    row("That sweep without `shared_noise`, over with it", f"{slow / again:.1f}", "≥ 5")
+
+    peaks = [
+        command(*POINT, f"scenario.beta=linspace(1,3,{count})", "trials=1e5", "shared_noise=true")[
+            1
+        ]
+        for count in (40, 400)
+    ]
+    row("Its peak memory with 400 points, over 40", f"{peaks[1] / peaks[0]:.2f}", "about 1")
+
+
+def rare():
+    words = ("sampling=rare", "figure.curves=[glrt_known]", "pfa=[1e-6,1e-9]")
+    factors, costs = [], []
+    for snr_db in (0, 10, 20, 30):
+        bench = bench_of(*POINT, f"scenario.snr_db={snr_db}", *words)
+        points, found = dict.fromkeys(bench.settings.points(), TRIALS), {}
+
+        def calibrate(bench=bench, points=points, found=found):
+            found.update(find_thresholds(bench, points))
+
+        with threadpool_limits(1):
+            steered, plain = seconds(calibrate, ten_times(one_block()), repeats=1)
+        costs.append(steered / plain * 10 * TRIALS)
+        for each, thresholds in found.items():
+            tau = thresholds.calibrations["glrt_known"].cuts[1]
+            ratio = exact_exceedance(each.scenario.null, tau) / each.pfa
+            factors.append(max(ratio, 1 / ratio))
+    row(
+        "`sampling=rare`: worst factor on the rate, at 1e-6 and 1e-9",
+        f"{max(factors):.2f}",
+        "≤ 1.5",
+    )
+    row("Its cost at 1e-9, in plain trials", f"{max(costs) / 1e6:.1f} million", "≤ 2 million")
+
+
+def whole_commands():
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True)
+        actions = [partial(command, "fig=all")]
+        if archive.returncode == 0:  # a source download has no history
+            tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(folder, filter="data")
+            released = os.environ | {"PYTHONPATH": f"{folder}/src"}
+            actions.append(partial(command, "fig=all", environment=released))
+        today, *before = seconds(*actions, repeats=3)
+    row("`fig=all`", f"{today:.1f} s")
+    for each in before:
+        row("`fig=all`, over that of version 0.1", f"{today / each:.2f}", "≤ 0.7")
+    row("`experiment=pd_map`", f"{command('experiment=pd_map')[0]:.0f} s", "< 30 s")
+    row("`league`", f"{command('league')[0]:.0f} s", "≤ 120 s")
+
+
+def long_sweep():
+    with tempfile.TemporaryDirectory() as folder:
+        words = ["-m", "fig=pd_vs_beta", "seed=range(1000)", f"out={folder}"]
+        start = time.perf_counter()
+        process = subprocess.Popen(
+            [sys.executable, "-m", "repro", *words], stderr=subprocess.DEVNULL
+        )
+        while process.poll() is None and not Path(folder, "0").exists():
+            time.sleep(0.02)
+        waited = time.perf_counter() - start
+        if process.poll() is not None:
+            raise SystemExit(f"failed: python -m repro {' '.join(words)}")
+        process.kill()
+        process.wait()
+    row("A sweep of 1000 jobs, until the first starts", f"{waited:.1f} s", "< 10 s")
 
 
 def scaling():
     one, two, tenths = seconds(point(2e6, 1), point(2e6, 2), ten_times(point(2e5, 1)), repeats=3)
     row("Two cores over one, 4 million trials", f"{one / two:.2f}", "≥ 1.7")
     row("Time of ten times the trials", f"{10 * one / tenths:.1f}", "≤ 11")
-    _, peak = command(*map("=".join, POINT.items()), "trials=1e7")
+    _, peak = command(*POINT, "trials=1e7")
     row("Peak memory of a point with 1e7 trials", f"{peak / 1e9:.2f} GB", "< 1 GB")
-    row("`fig=all`", f"{min(command('fig=all')[0] for _ in range(2)):.1f} s", "about 15 s")
 
 
 def storing():
@@ -141,12 +238,12 @@ def cluster():
     )
 
     # This process holds the client and the scheduler, so its CPU time is what a block costs them.
-    settings = make_plan({"fig": "pd_vs_beta", "trials": "1e5"}).settings
+    settings = settings_of("fig=pd_vs_beta", "trials=1e5")
     blocks = []
-    with on_cluster(None, 2) as compute, tempfile.TemporaryDirectory() as folder:
+    with on_cluster(None, 2) as workers, tempfile.TemporaryDirectory() as folder:
         on_done = lambda trials, stored: blocks.append(trials)  # noqa: E731
         start = time.process_time()
-        run(settings, Workers(compute=compute, store=Store(Path(folder)), on_done=on_done))
+        run(settings, replace(workers, store=Store(Path(folder)), on_done=on_done))
         cost = (time.process_time() - start) / len(blocks)
     row("CPU time of dask's client and scheduler for a block", f"{cost * 1e3:.0f} ms")
 
@@ -154,7 +251,11 @@ def cluster():
 if __name__ == "__main__":
     print("| What | Measured | Target |\n|---|---|---|")
     one_trial()
+    shared_noise()
+    rare()
     scaling()
+    whole_commands()
+    long_sweep()
     storing()
     if "--quick" not in sys.argv:
         cluster()
