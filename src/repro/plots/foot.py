@@ -18,7 +18,7 @@ from repro.pmu.arrays import Reals
 MARGIN_IN = 0.04
 _MOST_LEGEND_ENTRIES = 48
 # In font sizes. The handle is long enough to show a dash pattern beside the marker.
-_HANDLE, _HANDLE_GAP, _COLUMN_GAP = 3.2, 0.6, 1.2
+_HANDLE, _HANDLE_GAP, _COLUMN_GAP = 3.0, 0.5, 1.0
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def plan_foot(legend: Mapping[str, Look], phrases: Sequence[str], room: float) -
     beside_label = (_HANDLE + _HANDLE_GAP + _COLUMN_GAP) * size / 72
     labels = [wrapped(label, room - beside_label, size) for label in legend]
     widths = np.array([width_in(label, size) + beside_label for label in labels])
-    columns = _columns(widths, room)
+    columns = _columns(widths, room + _COLUMN_GAP * size / 72)  # the last has no gap after it
     rows = math.ceil(len(labels) / columns)
     broken = sum(label.count("\n") for label in labels)
     lines = len(caption.splitlines()) + 1.1 * rows + broken

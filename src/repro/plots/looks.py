@@ -20,6 +20,7 @@ _COLOURS = {
     "olive": "#999933",
     "indigo": "#332288",
     "brown": "#8C510A",
+    "teal": "#0B6E6E",
     "black": "black",
     "grey": "0.4",
     "silver": "0.74",
@@ -40,7 +41,7 @@ _FREE = (
     ("grey", "<"),
     ("sky", ">"),
     ("brown", "1"),
-    ("black", "|"),
+    ("teal", "|"),
 )
 # These have little ink, and look smaller than the others at the same size.
 _MARKER_SIZES = {"P": 5, "X": 5, "*": 6, "+": 6, "1": 7.5, "|": 6.5, "x": 4.5}

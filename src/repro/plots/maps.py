@@ -16,7 +16,7 @@ from repro.plots.series import Place, Sorted
 from repro.plots.style import Picture
 from repro.plots.wrapping import wrapped
 
-_EDGE_LABEL = "Edge of $H_0$, $|C_-|=r$"
+_EDGE_LABEL = r"Edge of $H_0$, $|C_{\!-\!}|=r$"
 _RIM = [patheffects.withStroke(linewidth=2.2, foreground="black")]  # so that white shows anywhere
 _CONTOURS = {0.5: "dashed", 0.9: "dotted"}  # of Pd, to compare the panels by
 _FEWEST_FOR_CONTOURS = 10  # values on each axis; between fewer, a contour would be a guess

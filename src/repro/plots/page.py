@@ -17,8 +17,10 @@ from repro.plots.wrapping import wrapped
 
 MOST_PANELS = 48
 _LINE_HEIGHT = 1.25 / 72  # inches, for each point of font size
+_Y_AXIS = 4.5  # its width with its label, in font sizes
 
 # In inches.
+_PANEL_GAP = 0.1
 _PANEL_WIDTH, _LEAST_WIDTH = 3.55, 5.2  # where no width is given
 _NARROWEST_PANEL = 2.3  # so that up to 4.6 inches, a journal's column, panels are stacked
 _FLATTEST_PANEL, _TALLEST_PANEL = 1.0, 4.5
@@ -28,7 +30,7 @@ _SMALL_TYPE = {
     "font.size": 8,
     "axes.titlesize": 8,
     "figure.titlesize": 9,
-    "legend.fontsize": 8,
+    "legend.fontsize": 7.5,
     "axes.titlepad": 3,
     "axes.labelpad": 2,
     "axes.linewidth": 0.6,
@@ -74,41 +76,54 @@ def page(frame: Frame, spec: settings.Figure) -> Iterator[tuple[Picture, list[Ax
 
 
 def _laid_out(frame: Frame, title: str, width: float, columns: int) -> tuple[Picture, list[Axes]]:
-    size = rcParams["font.size"]
-    room, panel_width = width - 2 * MARGIN_IN, (width - 4.5 * size / 72) / columns - 0.1
+    size, room = rcParams["font.size"], width - 2 * MARGIN_IN
+    panel_width = (width - _Y_AXIS * size / 72) / columns - _PANEL_GAP
     titles = [wrapped(each, panel_width, size) for each in frame.titles[:MOST_PANELS]]
     title = wrapped(literal(title), room, rcParams["figure.titlesize"])
+    x_label = wrapped(frame.x_label, panel_width, size)
     phrases = list(frame.caption)
     if len(titles) < len(frame.titles):
         phrases.append(f"only the first {len(titles)} of {len(frame.titles)} panels")
     foot = plan_foot(frame.legend, phrases, room)
-    x_label = wrapped(frame.x_label, panel_width, size)
 
     rows = math.ceil(len(titles) / columns)
-    lines = 2 + _lines(x_label) + 1.3 * _lines(title) + foot.lines
-    lines += frame.extra_height + rows * (1 + max(map(_lines, titles)))
-    text_height = lines * size * _LINE_HEIGHT
+    # In lines of text: the x axis with its ticks and all below it, and the titles with their gaps.
+    below = 2 + _lines(x_label) + frame.extra_height + foot.lines
+    above = 1.3 * _lines(title) + rows * (1 + max(map(_lines, titles)))
+    text_height = (below + above) * size * _LINE_HEIGHT
     panel_height = min(frame.aspect * panel_width, _TALLEST_PANEL)
     if size == _SMALL_TYPE["font.size"]:
         panel_height = min(panel_height, max((_JOURNAL_PAGE - text_height) / rows, _FLATTEST_PANEL))
     height = round(text_height + rows * panel_height, 2)
+
     figure = Picture(figsize=(width, height), layout=AboveTheFoot())
-
-    panels: list[Axes] = []
-    y_label = wrapped(frame.y_label, panel_height + 0.15, size)
-    for index, text in enumerate(titles):
-        first = panels[0] if panels else None
-        axes = figure.add_subplot(rows, columns, index + 1, sharex=first, sharey=first)
-        axes.set_title(text, y=1)  # with a place given, Matplotlib need not search for one
-        is_left, is_lowest = index % columns == 0, index + columns >= len(titles)
-        axes.set(xlabel=x_label if is_lowest else "", ylabel=y_label if is_left else "")
-        axes.tick_params(which="both", labelleft=is_left, labelbottom=is_lowest)
-        panels.append(axes)
-
+    y_label = wrapped(frame.y_label, panel_height, size)
+    if rows > 1 and _lines(y_label) > 1:  # one label for all rows has more room
+        middle = (1 + below * size * _LINE_HEIGHT / height) / 2
+        figure.supylabel(wrapped(frame.y_label, rows * panel_height, size), size=size, y=middle)
+        y_label = ""
+    panels = _add_panels(figure, titles, columns, x_label, y_label)
     if title:
         figure.suptitle(title)
     draw_foot(figure, foot)
     return figure, panels
+
+
+def _add_panels(
+    figure: Picture, titles: Sequence[str], columns: int, x_label: str, y_label: str
+) -> list[Axes]:
+    """They share both axes, which are labelled along the left and the bottom."""
+    rows = math.ceil(len(titles) / columns)
+    panels: list[Axes] = []
+    for index, title in enumerate(titles):
+        first = panels[0] if panels else None
+        axes = figure.add_subplot(rows, columns, index + 1, sharex=first, sharey=first)
+        axes.set_title(title, y=1)  # with a place given, Matplotlib need not search for one
+        is_left, is_lowest = index % columns == 0, index + columns >= len(titles)
+        axes.set(xlabel=x_label if is_lowest else "", ylabel=y_label if is_left else "")
+        axes.tick_params(which="both", labelleft=is_left, labelbottom=is_lowest)
+        panels.append(axes)
+    return panels
 
 
 def _lines(text: str) -> int:

@@ -26,10 +26,13 @@ def value_label(shown: Sorted) -> str:
     return Y_LABELS[spec.study]
 
 
-def tick_setting(axis: Axis, name: str) -> None:
-    """Once the axis has its scale and its limits."""
+def tick_setting(axis: Axis, name: str, only: float | None = None) -> None:
+    """Once the axis has its scale and its limits. `only` is the value of a setting with one."""
     low, high = axis.get_view_interval()
-    if axis.get_scale() == "log":
+    if only is not None:
+        axis.set_ticks([only], [f"{only:g}".replace("-", "−")])
+        axis.set_minor_locator(NullLocator())
+    elif axis.get_scale() == "log":
         _thin_out(axis)
         if high < 100 * low:  # Matplotlib's own labels would run into each other
             axis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
