@@ -1,66 +1,162 @@
+"""What a picture of lines shows, and what it says about it."""
+
+from dataclasses import replace
 from itertools import combinations
 
+import numpy as np
 import pytest
 from helpers import SMALL, result_of
 
-from repro.plots.curves import draw_result
-from repro.plots.style import journal_style
+import repro
+from repro.montecarlo.built_in import BUILT_IN
+from repro.montecarlo.curves import Curve
+from repro.montecarlo.settings import SCENARIO_AXES
+from repro.plots.curves import draw_jobs, draw_result
+from repro.plots.labels import axis_label, setting_label
+from repro.plots.looks import looks_of
 from repro.verify.gathering import references
 
 
-def drawn(result):
-    with journal_style():
-        figure = draw_result(result)
-        figure.draw_without_rendering()
-    return figure
+def titles(figure):
+    return [axes.get_title() for axes in figure.axes]
+
+
+def legend(figure):
+    return [text.get_text() for text in figure.legends[0].texts]
+
+
+def caption(figure):
+    (text,) = (text for text in figure.texts if text.get_gid() == "caption")
+    return text.get_text().replace("\n", " ")
+
+
+def energy(positive, negative, pmu, *, weight=0.0, unit="V"):
+    return abs(negative.mean(1)) ** 2 + weight * abs(positive.mean(1)) ** 2
+
+
+def hum(samples, scenario, rng, *, level):
+    return samples + level
+
+
+def small_run(**settings):
+    scenario = {"beta": [1.5, 2], "snr_db": 0} | settings.pop("scenario", {})
+    return repro.run("pd_vs_beta", trials=100, scenario=scenario, **settings)
 
 
 @pytest.mark.parametrize("name", ["freq_mse", "pd_vs_epsilon", "false_alarm"])
-def test_every_value_is_drawn_apart_in_greyscale_and_clear_of_the_legend(name):
+def test_every_value_is_drawn_once(name):
     result = references()[name]
-    figure = drawn(result)
-    lines = [line for axes in figure.axes for line in axes.lines]
-    assert sorted(y for line in lines for y in line.get_ydata()) == sorted(
-        row.value for row in result.rows
-    )
-    legend = figure.legends[0].get_window_extent()
-    assert figure.bbox.x0 <= legend.x0 and legend.x1 <= figure.bbox.x1
+    lines = [line for axes in draw_result(result).axes for line in axes.lines]
+    drawn = sorted(y for line in lines for y in line.get_ydata())
+    assert drawn == sorted(row.value for row in result.rows)
+
+
+@pytest.mark.parametrize("study", ["detection", "false_alarm", "frequency"])
+def test_all_curves_and_six_of_a_users_differ_in_greyscale(study):
+    built_in = [curve for curve in BUILT_IN.values() if study in curve.studies]
+    own = [Curve(name=f"own{n}", label="own", studies=()) for n in range(6)]
+    looks = looks_of([*built_in, *own])
+    shapes = [(look["marker"], "markerfacecolor" in look) for look in looks if "marker" in look]
+    assert all(one != other for one, other in combinations(shapes, 2))
+
+
+def test_fig_5_has_a_panel_for_each_kin_with_points_on_the_formulas():
+    figure = draw_result(references()["false_alarm"])
+    assert titles(figure) == ["GLRT", "GLRT-SNH"]
     for axes in figure.axes:
-        assert not legend.overlaps(axes.get_tightbbox())
-        shapes = [(line.get_marker(), line._unscaled_dash_pattern) for line in axes.lines]
-        assert all(one != other for one, other in combinations(shapes, 2))
+        strokes = [(line.get_linestyle(), line.get_linewidth() > 2) for line in axes.lines]
+        assert sorted(strokes) == [("-", True), ("--", False), ("None", False), ("None", False)]
+        assert [len(bars.get_segments()) for bars in axes.collections] == [31, 31]
 
 
 def test_a_second_setting_with_several_values_gives_a_family():
-    figure = drawn(result_of(*SMALL, "scenario.K=[4,12,24]"))
-    assert [axes.get_title() for axes in figure.axes] == ["GLRT", r"GLRT, known $\Delta$", "VUF"]
-    assert [text.get_text() for text in figure.legends[0].texts][:3] == [
-        f"$K$ = {K}" for K in (4, 12, 24)
-    ]
+    figure = draw_result(result_of(*SMALL, "scenario.K=[4,12,24]"))
+    assert titles(figure) == ["GLRT", r"GLRT, known $\Delta$", "VUF"]
+    assert legend(figure)[:3] == [f"$K$ = {K}" for K in (4, 12, 24)]
+    assert "$K$" not in caption(figure)
 
 
-def test_a_title_is_never_read_as_a_formula():
-    figure = drawn(result_of(*SMALL, r"figure.title=$\nonsense{$"))
-    assert figure.get_suptitle() == r"\$\nonsense{\$"
+def test_a_detectors_parameter_gives_lines_beside_the_built_in_curves():
+    result = small_run(detectors={"energy": {"_target_": energy, "weight": [0, 1]}})
+    figure = result.plot(curves=["glrt", "energy"])
+    assert legend(figure) == ["GLRT", "energy, weight = 0", "energy, weight = 1"]
+    (axes,) = figure.axes
+    expected = result.table.query("curve == 'energy' and `energy.weight` == 1")["value"]
+    assert len(axes.lines) == 3 and list(axes.lines[2].get_ydata()) == list(expected)
+
+    along = result.plot(curves=["glrt", "energy"], x="energy.weight")
+    assert along.axes[0].get_xlabel() == "energy.weight"
+    assert [list(line.get_xdata()) for line in along.axes[0].lines] == [[0, 1], [0, 1]]
+
+
+def test_a_disturbances_parameter_acts_on_every_curve():
+    figure = small_run(disturbances={"hum": {"_target_": hum, "level": [0, 1]}}).plot()
+    assert len(figure.axes) == 3 and legend(figure) == ["hum.level = 0", "hum.level = 1"]
+
+
+def test_the_caption_states_what_is_fixed_and_nothing_else():
+    figure = small_run(
+        scenario={"noise_dof": 5, "harmonics": [1, 0.2], "beta_a": 1.01},
+        detectors={"energy": {"_target_": energy, "unit": r"$\oops{$"}},
+        disturbances={"hum": {"_target_": hum, "level": 0.5}},
+        shared_noise=True,
+    ).plot(title=None)
+    figure.draw_without_rendering()
+    said = caption(figure)
+    for phrase in (
+        "SNR = 0 dB", r"$P_\mathrm{fa}$ = 0.15", "calibrated threshold", "$K$ = 12", "$N$ = 48",
+        "0.1 Hz", "harmonics [1, 0.2]", r"$\beta_a$ = 1.01", r"$\nu$ = 5", "disturbed by hum",
+        "hum.level = 0.5", r"energy.unit = \$\oops{\$", "100 trials", "shared noise",
+    ):  # fmt: skip
+        assert phrase in said
+    assert not [symbol for symbol in (r"$\beta$", "_b$", "ROCOF") if symbol in said]
+    assert figure.get_suptitle() == ""
+
+
+def test_jobs_are_told_apart_and_the_caption_holds_for_all():
+    jobs = {
+        f"seed={seed}": [result_of(*SMALL, f"seed={seed}", f"scenario.K={K}", f"trials={K}00")]
+        for seed, K in ((1, 4), (2, 8))
+    }
+    figure = draw_jobs(jobs)
+    assert legend(figure)[:2] == ["seed=1, $K$ = 4", "seed=2, $K$ = 8"]
+    assert "$K$" not in caption(figure) and "400 to 800 trials" in caption(figure)
+
+
+def test_every_scenario_setting_has_a_label():
+    assert [name for name in SCENARIO_AXES if axis_label(name) == name] == []
+    assert setting_label("pfa", 2e-9) == r"$P_\mathrm{fa}$ = $2\times10^{-9}$"
+    assert setting_label("epsilon", -0.1 * np.pi).endswith("= −0.1π")
+    assert setting_label("epsilon", 0.1).endswith("= 0.1 rad")
 
 
 def test_outside_h0_the_axis_does_not_say_false_alarm():
-    labels = [
-        drawn(result_of("fig=false_alarm", "trials=100", f"scenario.beta={beta}"))
-        .axes[0]
-        .get_ylabel()
-        for beta in (1, 2)
-    ]
+    results = [result_of("fig=false_alarm", "trials=100", f"scenario.beta={b}") for b in (1, 2)]
+    labels = [draw_result(result).axes[0].get_ylabel() for result in results]
     assert ["false alarm" in label for label in labels] == [True, False]
 
 
 def test_a_calibrated_curve_among_formulas_says_so():
-    legend = drawn(result_of(*SMALL, "threshold=worst_case")).legends[0]
-    labels = [text.get_text() for text in legend.texts]
+    labels = legend(draw_result(result_of(*SMALL, "threshold=worst_case")))
     assert [label for label in labels if "calibrated" in label] == ["VUF, calibrated"]
 
 
 def test_a_log_axis_shows_the_formulas_where_no_trial_alarmed():
     result = result_of("fig=false_alarm", "trials=100", "tau=[5,6,7]")
-    low, high = drawn(result).axes[0].get_ylim()
+    low, high = draw_result(result).axes[0].get_ylim()
     assert all(low < row.value < high for row in result.rows if row.value)
+
+
+def test_a_log_axis_ends_where_the_sampling_does():
+    plain = result_of("fig=false_alarm", "trials=100", "tau=linspace(0,7,8)")
+    rare = replace(plain, settings=replace(plain.settings, sampling="rare"))
+    assert [draw_result(each).axes[0].get_ylim()[0] for each in (plain, rare)] == [0.005, 1e-10]
+
+
+def test_missing_rows_leave_a_gap_and_a_lone_point_keeps_its_interval():
+    whole = result_of(*SMALL, "scenario.beta=[1,2,3,4]", "figure.curves=[glrt]")
+    first, _, third, fourth = whole.rows
+    (axes,) = draw_result(replace(whole, rows=[first, third, fourth])).axes
+    assert list(np.isnan(axes.lines[0].get_ydata())) == [False, True, False, False]
+    (bar,) = axes.collections[-1].get_segments()
+    assert bar.tolist() == [[1, first.ci_low], [1, first.ci_high]]

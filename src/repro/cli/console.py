@@ -10,7 +10,8 @@ def _note(text: str) -> None:
 
 
 def _saved(line: str) -> None:
-    print(line, flush=True)
+    Bar.write(line, file=sys.stdout)  # the next figure's bar may be showing by now
+    sys.stdout.flush()
 
 
 CONSOLE = Listener(on_note=_note, on_saved=_saved)

@@ -7,6 +7,7 @@ is the same on every system, never imports the user's script, and ends when its 
 import gc
 import os
 import pickle
+import signal
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
@@ -72,6 +73,7 @@ def open_painter() -> Iterator[Painter | None]:
 
 def _serve() -> None:
     """Answer each request on the standard input, until reading one fails."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the main process to act on
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     from repro.plots.curves import picture

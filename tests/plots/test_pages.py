@@ -1,0 +1,99 @@
+"""Sizes, formats and files."""
+
+import re
+import struct
+from dataclasses import replace
+from io import BytesIO
+from itertools import combinations
+from xml.etree import ElementTree
+
+import matplotlib
+import pytest
+from helpers import SMALL, result_of
+from matplotlib.text import Text
+
+from repro.files import SIGNATURE
+from repro.plots.curves import draw_result, picture
+from repro.runs.output import remove_stale_sweep_pictures
+from repro.runs.result import Result
+from repro.verify.gathering import references
+
+COLUMN = "figure.width_in=3.5"
+CROWDED = {
+    "family": (*SMALL, "scenario.K=[4,12]", "scenario.snr_db=[0,5]", "scenario.noise_dof=5"),
+    "map": (*SMALL, "scenario.epsilon=[-1,1]", "scenario.beta=[0,2]", "figure.y=epsilon"),
+}
+
+
+def styled(record, **figure):
+    spec = replace(record.settings.figure, **figure)
+    return replace(record, settings=replace(record.settings, figure=spec))
+
+
+@pytest.mark.parametrize("name", ["false_alarm", "freq_mse", *CROWDED])
+def test_a_journals_column_holds_everything_apart_and_readable(name):
+    record = result_of(*CROWDED[name]) if name in CROWDED else references()[name]
+    figure = draw_result(styled(record, width_in=3.5, title="A title that is far too long " * 3))
+    figure.draw_without_rendering()
+    assert figure.get_figwidth() == 3.5 and figure.get_figheight() < 9.5
+    assert min(text.get_fontsize() for text in figure.findobj(Text) if text.get_text()) >= 7
+
+    panels = [axes.get_position() for axes in figure.axes if axes.get_title()]
+    assert len(panels) > 1 and len({round(box.x0, 6) for box in panels}) == 1
+    assert min(box.height for box in panels) * figure.get_figheight() > 0.8
+    boxes = [part.get_tightbbox() for part in (*figure.axes, *figure.legends, *figure.texts)]
+    assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+def test_every_format_is_exactly_as_wide_ours_and_the_same_again():
+    title = '<b> & "$\\nonsense{$" -- \x07'
+    record = styled(result_of(*SMALL, COLUMN), title=title)
+    files = picture(record, ["png", "pdf", "svg"])
+    assert all(SIGNATURE.encode() in content for content in files.values())
+    assert picture(record, ["svg"])["svg"] == files["svg"]
+
+    assert struct.unpack(">I", files["png"][16:20]) == (700,)
+    assert re.search(rb"/MediaBox \[ 0 0 252 ", files["pdf"])
+    svg = ElementTree.fromstring(files["svg"])
+    assert svg.get("width") == "252pt"
+    texts = [each.text.strip() for each in svg.findall(".//{*}text")]
+    assert title.removesuffix(" \x07") in texts
+
+
+def test_plot_neither_changes_nor_follows_the_users_style():
+    result = Result(result_of(*SMALL))
+
+    def saved():
+        buffer = BytesIO()
+        result.plot(width_in=3.5).savefig(buffer, format="svg", metadata={"Date": None})
+        return buffer.getvalue()
+
+    with matplotlib.rc_context({"font.size": 30, "ytick.color": "red", "savefig.bbox": "tight"}):
+        before = dict(dict.items(matplotlib.rcParams))  # as they are, with no backend chosen
+        theirs = saved()
+        assert dict(dict.items(matplotlib.rcParams)) == before
+    assert theirs == saved() and result.plot().canvas.manager is None
+
+
+def test_a_format_from_an_earlier_run_is_drawn_again_and_a_strangers_is_left(repro, tmp_path):
+    svg, pdf = (tmp_path / "a" / f"pd_vs_beta.{kind}" for kind in ("svg", "pdf"))
+    repro(*SMALL, "figure.formats=svg", "figure.title=First", "out=a")
+    pdf.write_text("a thesis")
+    assert "{png,svg,csv,json}" in repro(*SMALL, "figure.formats=png", "out=a").out
+    assert "First" not in svg.read_text("utf-8")
+    repro("plot", "a", "figure.title=Third")
+    assert "Third" in svg.read_text("utf-8") and pdf.read_text() == "a thesis"
+
+
+def test_an_earlier_sweeps_pictures_go_and_no_other_file(tmp_path):
+    for name in ("sweep.png", "sweep_old.svg", "sweep_new.svg", "sweep_result.png", "other.png"):
+        (tmp_path / name).write_text(SIGNATURE)
+    (tmp_path / "sweep_result.json").write_text(f'"kind": "result", {SIGNATURE}')
+    (tmp_path / "sweep.pdf").write_text("a thesis")
+    before = set(tmp_path.iterdir())
+    remove_stale_sweep_pictures(tmp_path, [tmp_path / "sweep_new.svg"])
+    assert {path.name for path in before - set(tmp_path.iterdir())} == {
+        "sweep.png",
+        "sweep_old.svg",
+    }
