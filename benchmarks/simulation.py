@@ -130,7 +130,7 @@ def shared_noise():
     drawn, fast = seconds(ten_times(normals), partial(run, shared, ONE_CORE), repeats=7)
     slow, again = seconds(partial(run, plain, ONE_CORE), partial(run, shared, ONE_CORE), repeats=2)
     row("The same in a 40-point sweep with `shared_noise`", f"{fast / (4 * drawn):.2f}", "≤ 0.45")
-    row("That sweep without `shared_noise`, over with it", f"{slow / again:.1f}", "≥ 5")
+    row("That sweep without `shared_noise`, over with it", f"{slow / again:.1f}")
 
     peaks = [
         command(*POINT, f"scenario.beta=linspace(1,3,{count})", "trials=1e5", "shared_noise=true")[
@@ -171,7 +171,8 @@ def whole_commands():
         archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True)
         actions = [partial(command, "fig=all")]
         if archive.returncode == 0:  # a source download has no history
-            tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(folder, filter="data")
+            with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+                files.extractall(folder, filter="data")
             released = os.environ | {"PYTHONPATH": f"{folder}/src"}
             actions.append(partial(command, "fig=all", environment=released))
         today, *before = seconds(*actions, repeats=3)

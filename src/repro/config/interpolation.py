@@ -1,5 +1,6 @@
 """Resolving ${...} with OmegaConf, in every setting but the titles, which stay as typed."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -20,17 +21,19 @@ def resolved(values: Mapping[str, Any], context: Mapping[str, Any]) -> dict[str,
         return dict(values)
     if not OmegaConf.has_resolver("now"):
         setup_globals()
-    plain = {key: value for key, value in shield_texts(values).items() if not callable(value)}
     # Hydra's `${hydra:job.name}` reads a global that only `hydra.main` fills.
-    for key in referring:
-        if isinstance(plain[key], str):
-            plain[key] = plain[key].replace("${hydra:", "${hydra.")
-    config = OmegaConf.create(nested({key: plain[key] for key in plain if key not in referring}))
+    texts = {key: _replaced(values[key], "${hydra:", "${hydra.") for key in referring}
+    # OmegaConf is slow to build, so a long sweep gives it only what may be referred to.
+    words = set(re.findall(r"\w+", str(list(texts.values()))))
+    known = shield_texts(values) | flattened(context)
+    mentioned = [key for key in known if key.rpartition(".")[2] in words and key not in texts]
+    config = OmegaConf.create(
+        nested({key: known[key] for key in mentioned if not callable(known[key])})
+    )
     answers = {}
     try:
         for key in referring:
-            OmegaConf.update(config, key, plain[key])
-        config.merge_with(context)
+            OmegaConf.update(config, key, texts[key])
         for key in referring:
             value = OmegaConf.select(config, key)
             is_list = OmegaConf.is_config(value)
@@ -40,6 +43,10 @@ def resolved(values: Mapping[str, Any], context: Mapping[str, Any]) -> dict[str,
     return dict(values) | answers
 
 
+def _replaced(value: Any, old: str, new: str) -> Any:
+    return value.replace(old, new) if isinstance(value, str) else value
+
+
 def _refers(value: Any) -> bool:
     if isinstance(value, list):
         return any(map(_refers, value))
@@ -47,16 +54,13 @@ def _refers(value: Any) -> bool:
 
 
 def shield_texts(values: Mapping[str, Any]) -> dict[str, Any]:
-    return _replaced_in_texts(values, "${", _SHIELDED)
+    texts = {key: _replaced(values[key], "${", _SHIELDED) for key in TEXTS if key in values}
+    return dict(values) | texts
 
 
 def unshield_texts(values: Mapping[str, Any]) -> dict[str, Any]:
-    return _replaced_in_texts(values, _SHIELDED, "${")
-
-
-def _replaced_in_texts(values: Mapping[str, Any], old: str, new: str) -> dict[str, Any]:
-    texts = [key for key in TEXTS if isinstance(values.get(key), str)]
-    return dict(values) | {key: values[key].replace(old, new) for key in texts}
+    texts = {key: _replaced(values[key], _SHIELDED, "${") for key in TEXTS if key in values}
+    return dict(values) | texts
 
 
 def nested(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -193,7 +193,7 @@ def _share_above_ties(fresh: Reals, descending: Reals) -> float:
 
 def _rank_correlation(first: Reals, last: Reals) -> float:
     ranks = np.argsort(np.argsort([first, last], kind="stable"))
-    return float(np.corrcoef(ranks)[0, 1])
+    return float(np.asarray(np.corrcoef(ranks))[0, 1])
 
 
 def _noise_scales(level: int) -> Reals:

@@ -24,6 +24,7 @@ from repro.runs.output import (
     sweep_pictures,
 )
 from repro.runs.running import (
+    Plugins,
     cores,
     made_ready,
     make_figures,
@@ -84,17 +85,16 @@ def _snapshot_taker() -> Iterator[Callable[[Plan], dict[str, Snapshot]]]:
 
     Their modules stay loaded, so the jobs that run in this process cannot see a later edit.
     """
-    seen = []
+    loaded: dict[object, Plugins] = {}
     with ExitStack() as stack:
 
         def snapshots(plan: Plan) -> dict[str, Snapshot]:
             require_backend(plan)
-            if (plan.targets, plan.folders) not in seen:
-                seen.append((plan.targets, plan.folders))
-                stack.enter_context(plugins_of(plan))
-            with plugins_of(plan) as plugins:
-                point = plan.settings.first_point()
-                return {name: take_snapshot(plugin, point) for name, plugin in plugins.items()}
+            key = (*plan.targets.items(), *plan.settings.parameters, plan.folders)
+            if key not in loaded:
+                loaded[key] = stack.enter_context(plugins_of(plan))
+            point = plan.settings.first_point()
+            return {name: take_snapshot(plugin, point) for name, plugin in loaded[key].items()}
 
         yield snapshots
 
