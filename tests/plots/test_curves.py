@@ -123,6 +123,13 @@ def test_jobs_are_told_apart_and_the_caption_holds_for_all():
     assert "$K$" not in caption(figure) and "400 to 800 trials" in caption(figure)
 
 
+def test_what_would_read_alike_is_still_kept_apart():
+    result = small_run(scenario={"r": [0.03, 0.030000001]}, detectors={"VUF": energy})
+    figure = result.plot(curves=["vuf", "VUF"])
+    assert titles(figure) == ["VUF", "VUF (yours)"]
+    assert legend(figure) == ["r = 0.03", "r = 0.030000001"]
+
+
 def test_every_scenario_setting_has_a_label():
     assert [name for name in SCENARIO_AXES if axis_label(name) == name] == []
     assert setting_label("pfa", 2e-9) == r"$P_\mathrm{fa}$ = $2\times10^{-9}$"
@@ -145,6 +152,12 @@ def test_a_log_axis_shows_the_formulas_where_no_trial_alarmed():
     result = result_of("fig=false_alarm", "trials=100", "tau=[5,6,7]")
     low, high = draw_result(result).axes[0].get_ylim()
     assert all(low < row.value < high for row in result.rows if row.value)
+
+
+def test_zeros_alone_are_drawn_on_a_plain_axis():
+    result = result_of("fig=false_alarm", "trials=100", "tau=[8,9]", "figure.curves=[glrt]")
+    (axes,) = draw_result(result).axes
+    assert axes.get_yscale() == "linear" and list(axes.lines[0].get_ydata()) == [0, 0]
 
 
 def test_a_log_axis_ends_where_the_sampling_does():

@@ -58,7 +58,7 @@ def setting_label(name: str, value: Any) -> str:
     if name == "noise_dof" and value is None:
         return "Gaussian noise"
     if name not in _SETTINGS:
-        return parameter_label(name, value)
+        return _parameter(name, value)
     symbol, unit, _ = _SETTINGS[name]
     if name in ANGLES:
         return f"{symbol} = {_angle(value)}"
@@ -67,8 +67,8 @@ def setting_label(name: str, value: Any) -> str:
     return f"{_INTRODUCTIONS.get(name, '')}{symbol} = {_number(value)} {unit}".strip()
 
 
-def parameter_label(name: str, value: Any) -> str:
-    """Such as "weight = 1", as plain text."""
+def _parameter(name: str, value: Any) -> str:
+    """Such as "energy.weight = 1", as plain text."""
     if value is None or isinstance(value, bool):
         return f"{literal(name)} = {json.dumps(value)}"
     shown = _number(value) if isinstance(value, int | float) else literal(str(value))

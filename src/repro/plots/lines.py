@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib import rcParams
@@ -14,7 +15,7 @@ from repro.plots.labels import axis_label
 from repro.plots.looks import Look
 from repro.plots.page import Frame, page
 from repro.plots.panels import Line, arrange
-from repro.plots.scales import scale_values, tick_setting, value_label
+from repro.plots.scales import is_logarithmic, scale_values, tick_setting, value_label
 from repro.plots.series import Sorted
 from repro.plots.style import Picture
 
@@ -46,7 +47,7 @@ def draw_lines(shown: Sorted) -> Picture:
     )
     with page(frame, spec) as (figure, grid):
         for axes, own in zip(grid, panels.values(), strict=False):
-            _draw_panel(axes, own, spec)
+            _draw_panel(axes, own, replace(spec, log_y=is_logarithmic(shown)))
         if spec.log_x:
             grid[0].set_xscale("log")
         grid[0].autoscale_view()

@@ -54,7 +54,7 @@ def draw_map(shown: Sorted) -> Picture:
             axes.spines[:].set_visible(True)
             if cells:
                 _draw_cells(axes, cells, rulers, norm, shown.spec.study)
-        _draw_colour_bar(figure, panels, norm, value_label(shown))
+        _draw_colour_bar(figure, panels, norm, shown)
     return figure
 
 
@@ -106,18 +106,20 @@ def _draw_cells(
         edge.set(path_effects=_RIM, label=_EDGE_LABEL)
 
 
-def _draw_colour_bar(figure: Picture, panels: list[Axes], norm: Normalize, label: str) -> None:
+def _draw_colour_bar(figure: Picture, panels: list[Axes], norm: Normalize, shown: Sorted) -> None:
     """Below the panels, where it takes nothing from the width of a column."""
     longest, thickness = _BAR_IN
     room = 0.8 * figure.get_figwidth()
     length = min(longest, room)
+    has_lower = any(row.value < (norm.vmin or 0) for row in shown.every_row)
     bar = figure.colorbar(
         ScalarMappable(norm, _COLOUR_MAP),
         ax=panels,
+        extend="min" if has_lower else "neither",
         location="bottom",
         shrink=length / room,
         aspect=length / thickness,
         pad=_BAR_GAP_IN / figure.get_figheight(),
     )
-    bar.set_label(wrapped(label, room, rcParams["font.size"]))
+    bar.set_label(wrapped(value_label(shown), room, rcParams["font.size"]))
     bar.minorticks_off()

@@ -4,16 +4,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from repro.montecarlo.built_in import curves_of
+from repro.montecarlo.built_in import BUILT_IN, curves_of
 from repro.montecarlo.curves import Curve
 from repro.montecarlo.results import Record
 from repro.montecarlo.settings import Figure, Settings
 from repro.montecarlo.table import Row
-from repro.plots.labels import joined, parameter_label, setting_label
+from repro.plots.labels import joined, setting_label
 from repro.plots.style import literal
 
 Jobs = Mapping[str, Iterable[Record]]
 """Results of one figure, under a label that says what their rows do not, such as "seed=1"."""
+
+_Words = Mapping[str, Mapping[str, str]]
+"""For each setting that has several values and is on no axis, their labels by their `repr`."""
 
 _MOST_PANEL_VALUES = 6
 
@@ -71,17 +74,15 @@ def sort_rows(jobs: Jobs) -> Sorted:
     records = [record for own in by_job.values() for record in own]
     spec = records[0].settings.figure
     axes = [name for name in (spec.x, spec.y) if name]
-    varying = [
-        name for name, own in values_of(records).items() if len(own) > 1 and name not in axes
-    ]
-    panel = _panel_setting(records, varying)
-    others = [name for name in varying if name not in panel]
+    varying = {name: own for name, own in values_of(records).items() if len(own) > 1}
+    words = {name: _in_words(name, own) for name, own in varying.items() if name not in axes}
+    panel = _panel_setting(records, words)
     curves = _curves(records)
 
     found: dict[Place, dict[tuple[float, ...], Row]] = {}
     grids: dict[Place, dict[str, set[float]]] = {}
     for job, record in ((job, record) for job, own in by_job.items() for record in own):
-        for place, rows in _places(record, job, curves, panel, others).items():
+        for place, rows in _places(record, job, curves, words, panel).items():
             by_point = found.setdefault(place, {})
             # A curve's rows repeat for each value of another's parameter. The most precise stays.
             for row in sorted(rows, key=lambda row: row.trials):
@@ -93,28 +94,30 @@ def sort_rows(jobs: Jobs) -> Sorted:
 
 
 def _places(
-    record: Record, job: str, curves: Mapping[str, Series], panel: list[str], others: list[str]
+    record: Record, job: str, curves: Mapping[str, Series], words: _Words, panel: Sequence[str]
 ) -> dict[Place, list[Row]]:
     settings = record.settings
-    panel, others = ([name for name in names if name in settings.axes] for names in (panel, others))
-    alike: dict[tuple[str, ...], list[Row]] = {}
-    for row in record.rows:
-        values = (repr(row.point.get(name)) for name in (*panel, *others))
-        alike.setdefault((row.curve, *values), []).append(row)
-
-    shared = [name for name in others if _owner(name, settings) is None]
+    owners = {name: _owner(name, settings) for name in words if name in settings.axes}
     places: dict[Place, list[Row]] = {}
-    for rows in alike.values():
-        row, whole = rows[0], curves[rows[0].curve]
+    for row in record.rows:
+        said = {name: words[name][repr(row.point.get(name))] for name in owners}
+        in_title = [said.pop(name) for name in panel if name in said]
+        shared = [said[name] for name in said if owners[name] is None]
         own = [
-            parameter_label(name.partition(".")[2], row.point.get(name))
-            for name in others
-            if _owner(name, settings) == row.curve
+            said[name].removeprefix(f"{row.curve}.") for name in said if owners[name] == row.curve
         ]
-        series = Series(joined(whole.label, *own), whole.curve)
-        place = Place(_described(row, panel), joined(literal(job), _described(row, shared)), series)
-        places.setdefault(place, []).extend(rows)
+        series = Series(joined(curves[row.curve].label, *own), curves[row.curve].curve)
+        place = Place(joined(*in_title), joined(literal(job), *shared), series)
+        places.setdefault(place, []).append(row)
     return places
+
+
+def _in_words(name: str, values: Sequence[Any]) -> dict[str, str]:
+    """Values that would read alike, such as 1.0000001 and 1.0000002, are spelled out in full."""
+    words = {repr(value): setting_label(name, value) for value in values}
+    if len(set(words.values())) < len(words):
+        return {text: literal(f"{name} = {text}") for text in words}
+    return words
 
 
 def _owner(name: str, settings: Settings) -> str | None:
@@ -132,10 +135,10 @@ def values_of(records: Sequence[Record]) -> dict[str, list[Any]]:
     return {name: list(by_text.values()) for name, by_text in values.items()}
 
 
-def _panel_setting(records: Sequence[Record], varying: Sequence[str]) -> list[str]:
+def _panel_setting(records: Sequence[Record], words: _Words) -> list[str]:
     """Jobs are there to be compared in one panel, so a value for each job makes no panels."""
     name = records[0].settings.figure.panels
-    if name is None or name not in varying or len(values_of(records)[name]) > _MOST_PANEL_VALUES:
+    if name is None or name not in words or len(words[name]) > _MOST_PANEL_VALUES:
         return []
     return [name] if any(len(each.settings.axes.get(name, ())) > 1 for each in records) else []
 
@@ -146,13 +149,14 @@ def _curves(records: Sequence[Record]) -> dict[str, Series]:
     rows = [row for record in records for row in record.rows]
     # Beside thresholds from a formula, a calibrated one has another false-alarm rate.
     calibrated = {row.curve for row in rows if row.threshold != row.point.threshold}
+    built_in = {curve.label for curve in BUILT_IN.values()}
     curves = {}
     for name in dict.fromkeys(row.curve for row in rows):
         curve = known.get(name) or Curve(name=name, label=name, studies=())
-        label = f"{curve.label}, calibrated" if name in calibrated else curve.label
+        label = curve.label
+        if curve is not BUILT_IN.get(name) and label in built_in:
+            label += " (yours)"
+        if name in calibrated:
+            label += ", calibrated"
         curves[name] = Series(label, curve)
     return curves
-
-
-def _described(row: Row, names: Iterable[str]) -> str:
-    return joined(*(setting_label(name, row.point.get(name)) for name in names))

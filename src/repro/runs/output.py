@@ -64,28 +64,32 @@ def sweep_pictures(folder: Path, results: Sequence[tuple[SweepJob, Record]]) -> 
     """sweep.png and the like; or, if the jobs made several figures, sweep_NAME for each."""
     from repro.plots.curves import sweep_picture
 
-    figures: dict[tuple[str, ...], dict[str, list[Record]]] = defaultdict(dict)
+    figures: dict[tuple[str, ...], list[tuple[SweepJob, Record]]] = defaultdict(list)
     for job, record in results:
         spec = record.settings.figure
-        by_job = figures[record.name, spec.study, *filter(None, (spec.x, spec.y))]
-        by_job.setdefault(_label(job, record), []).append(record)
+        figures[record.name, spec.study, *filter(None, (spec.x, spec.y))].append((job, record))
     names = [key[0] for key in figures]
     files: dict[Path, bytes] = {}
-    for key, by_job in figures.items():
+    for key, own in figures.items():
         stem = "_".join(["sweep", *(key[:1] if names.count(key[0]) == 1 else key)])
         if len(figures) == 1:
             stem = "sweep"
-        first = next(iter(by_job.values()))[0]
-        files |= named(folder, stem, sweep_picture(by_job, _kinds(first, folder, stem)))
+        _, first = own[0]
+        files |= named(folder, stem, sweep_picture(_by_label(own), _kinds(first, folder, stem)))
     refuse_foreign(files)
     return files
 
 
-def _label(job: SweepJob, record: Record) -> str:
-    """What sets a job apart and is not in its rows. The picture names the rest by its symbols."""
-    axes = record.settings.axes
-    in_rows = [key for key in job.overrides if key in axes or key.partition(".")[2] in axes]
-    return job.label(without=("fig", "experiment", *in_rows)).replace("scenario.", "")
+def _by_label(results: Sequence[tuple[SweepJob, Record]]) -> dict[str, list[Record]]:
+    """A label says what sets a job apart and is not in its rows. The picture names the rest."""
+    jobs = [job for job, _ in results]
+    alike = [key for key in jobs[0].overrides if len({job.overrides[key] for job in jobs}) == 1]
+    by_label = defaultdict(list)
+    for job, record in results:
+        axes = record.settings.axes
+        in_rows = [key for key in job.overrides if key in axes or key.partition(".")[2] in axes]
+        by_label[job.label(without=[*alike, *in_rows]).replace("scenario.", "")].append(record)
+    return by_label
 
 
 def remove_stale_sweep_pictures(folder: Path, written: Collection[Path]) -> None:
