@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib import rc_context, rcParams
 from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from repro.files import SIGNATURE
@@ -83,6 +84,7 @@ class Picture(Figure):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        FigureCanvasAgg(self)  # it keeps one renderer, which remembers the size of each text
         # To read the backend would be to choose one.
         self._style = {key: rcParams[key] for key in rcParams if key != "backend"}
         self._style["figure.constrained_layout.use"] = False  # or saving would undo `render_all`
@@ -118,7 +120,7 @@ def render_all(figure: Picture, kinds: Iterable[str]) -> dict[str, bytes]:
 def warm_up() -> None:
     """Load the fonts, the parser of formulas and the writers, as the first picture would."""
     with journal_style():
-        figure = Picture(figsize=(1, 1))
+        figure = Picture(figsize=(1, 1), layout="none")
         figure.text(0, 0, "$x$")
         render_all(figure, ["png", "pdf"])
 
