@@ -12,7 +12,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 
 from repro.plots.looks import Look
-from repro.plots.wrapping import filled, width_in, wrapped
+from repro.plots.wrapping import evenly_filled, width_in, wrapped
 from repro.pmu.arrays import Reals
 
 MARGIN_IN = 0.04
@@ -36,7 +36,7 @@ def plan_foot(legend: Mapping[str, Look], phrases: Sequence[str], room: float) -
     if len(legend) > _MOST_LEGEND_ENTRIES:
         legend, phrases = {}, [*phrases, f"no legend for the {len(legend)} lines"]
     with_commas = [*(f"{phrase}," for phrase in phrases[:-1]), *phrases[-1:]]
-    caption = filled(with_commas, room, _caption_size())
+    caption = evenly_filled(with_commas, room, _caption_size())
 
     size = rcParams["legend.fontsize"]
     beside_label = (_HANDLE + _HANDLE_GAP + _COLUMN_GAP) * size / 72

@@ -1,4 +1,4 @@
-"""Line styles. Every pair differs in marker or dashes, so none relies on colour alone."""
+"""Line styles. Every pair differs in marker, dashes or lightness, so none relies on hue."""
 
 from collections.abc import Iterable
 from itertools import count
@@ -23,8 +23,8 @@ _COLOURS = {
     "teal": "#0B6E6E",
     "black": "black",
     "grey": "0.4",
-    "silver": "0.74",
-    "sand": "#D9C9A3",
+    "silver": "0.78",
+    "sand": "#BBA26B",
 }
 _DASHES = {
     "solid": "-",

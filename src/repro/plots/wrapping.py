@@ -1,7 +1,7 @@
 """Breaking text into lines that fit, before there is a figure to measure it on."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
@@ -26,10 +26,22 @@ def _as_letters(formula: re.Match[str]) -> str:
 
 def wrapped(text: str, width: float, size: float) -> str:
     """The text, broken at spaces into lines of at most `width` inches."""
-    return "\n".join(filled(line.split(" "), width, size) for line in text.split("\n"))
+    return "\n".join(_filled(line.split(" "), width, size) for line in text.split("\n"))
 
 
-def filled(phrases: Iterable[str], width: float, size: float) -> str:
+def evenly_filled(phrases: Sequence[str], width: float, size: float) -> str:
+    """As `_filled`, but in lines of like length where that takes no more of them."""
+    text = _filled(phrases, width, size)
+    breaks = text.count("\n")
+    if not breaks:
+        return text
+    longest = max(width_in(phrase, size) for phrase in phrases)
+    share = width_in(" ".join(phrases), size) / (breaks + 1)
+    even = _filled(phrases, min(width, max(longest, share + longest / 2)), size)
+    return even if even.count("\n") == breaks else text
+
+
+def _filled(phrases: Iterable[str], width: float, size: float) -> str:
     """The phrases with spaces between, in lines that break one only if it is too long for any."""
     lines: list[str] = []
     for piece in _pieces(phrases, width, size):
