@@ -8,7 +8,7 @@ figure:
   curves: [glrt, glrt_known, theory_glrt_known, theory_paper_glrt]
 
 sampling: rare
-tau: linspace(0, 7, 29)
+tau: linspace(0, 5, 21)
 
 scenario:
   snr_db: [0, 10, 20]

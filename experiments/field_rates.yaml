@@ -13,4 +13,4 @@ pfa: [1e-3, 1e-6, 1e-9]
 
 scenario:
   beta: 2
-  snr_db: linspace(4, 22, 10)
+  snr_db: linspace(4, 18, 8)

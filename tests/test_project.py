@@ -3,11 +3,18 @@
 import ast
 import re
 import shlex
+from importlib import import_module
 
 import pytest
 from helpers import ROOT
 
-from repro.config.schema import SETTINGS
+from repro.config import catalog
+from repro.config.composing import Composer
+from repro.config.overrides import setting_values, split
+from repro.config.plans import make_plan
+from repro.config.schema import SETTINGS, read_setting
+from repro.montecarlo.built_in import BUILT_IN
+from repro.pmu import Scenario
 
 LAYERS = ["pmu", "rivals", "montecarlo", "recordings", "plots", "config", "runs", "verify", "cli"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -18,27 +25,76 @@ def blocks(page, language):
     return re.findall(rf"(?ms)^```{language}\n(.*?)^```", text)
 
 
-def test_the_readmes_notebook_lines():
-    source, names = blocks("README.md", "python")[0], {}
-    exec(source, names)
-    assert len([line for line in source.splitlines() if line]) == 5
-    assert names["statistic"].shape == (5000,) and names["statistic"].mean() > 1
+def table_rows(page):
+    """The cells of each row of each table, without the quotes around code."""
+    lines = (ROOT / page).read_text(encoding="utf-8").splitlines()
+    rows = [line.strip("|").split(" | ") for line in lines if line.startswith("| ")]
+    return [[cell.strip(" `") for cell in row] for row in rows]
 
 
-def test_the_research_guide_from_top_to_bottom(repro, tmp_path):
-    (tmp_path / "mine.py").write_text(blocks("docs/research.md", "python")[0])
-    (tmp_path / "swells.yaml").write_text(blocks("docs/research.md", "yaml")[0])
-    for command in blocks("docs/research.md", "sh"):
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_python_example_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(blocks(page, "python")[0], names)
+    assert names["result"].table["value"].max() > 0.9 and list(tmp_path.rglob("*.png"))
+
+
+@pytest.mark.parametrize(
+    ("page", "language", "file", "made"),
+    [
+        ("docs/plugins.md", "python", "mine.py", "try/pd_vs_beta.csv"),
+        ("docs/sweeps.md", "yaml", "swells.yaml", "sweep/sweep.csv"),
+        ("docs/league.md", "yaml", "weak_grid.yaml", "race/league.csv"),
+    ],
+)
+def test_a_guide_from_top_to_bottom(repro, tmp_path, page, language, file, made):
+    (tmp_path / file).write_text(blocks(page, language)[0])
+    for command in blocks(page, "sh"):
         words = shlex.split(command)[3:]
-        fewer = [] if words[0] == "plot" else ["trials=100"]
+        fewer = ["trials=1000"] if words[0] == "league" else ["trials=100", "figure.formats=png"]
         assert repro(*words, *fewer).code == 0, command
-    assert "\nmine," in (tmp_path / "try" / "swells.csv").read_text()
-    assert (tmp_path / "sweep" / "sweep.png").exists()
+    assert (tmp_path / made).exists()
 
 
-def test_every_setting_is_documented():
-    page = (ROOT / "docs" / "settings.md").read_text(encoding="utf-8")
-    assert [key for key in SETTINGS if f"`{key.rpartition('.')[2]}`" not in page] == []
+def test_the_table_of_settings_has_every_setting_and_its_default():
+    stated = {row[0]: row[1] for row in table_rows("docs/settings.md") if len(row) == 3}
+    in_pictures = {f"figure.{row[0]}" for row in table_rows("docs/pictures.md")}
+    for key, default in Composer(None, print).defaults().items():
+        if key.startswith("figure."):
+            assert key in in_pictures
+        else:
+            typed = setting_values(split([f"{key}={stated.pop(key).replace('none', 'null')}"]))
+            assert read_setting(key, typed[key]) == read_setting(key, default), key
+    assert not [key for key in stated if key.startswith("scenario.")]
+
+
+def test_the_schema_the_defaults_and_the_scenario_agree():
+    defaults = Composer(None, print).defaults()
+    assert defaults.keys() == SETTINGS.keys()
+    scenario = make_plan({"fig": "false_alarm"}).settings.first_point().scenario
+    for name, default in vars(Scenario()).items():
+        assert getattr(scenario, name) == pytest.approx(default)
+    assert {f"scenario.{name}" for name in vars(scenario)} < defaults.keys()
+
+
+def test_every_curve_and_experiment_is_in_the_manual():
+    settings, experiments = (
+        (ROOT / "docs" / f"{page}.md").read_text("utf-8") for page in ("settings", "experiments")
+    )
+    assert [name for name in BUILT_IN if f"`{name}`" not in settings] == []
+    assert [
+        name for name in catalog.choices("experiment") if f"## {name}\n" not in experiments
+    ] == []
+
+
+@pytest.mark.parametrize("name", ["repro", "repro.pmu", "repro.rivals", "repro.recordings"])
+def test_the_list_of_the_public_api_is_whole(name):
+    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    section = page.partition(f"### `{name}`\n")[2].partition("###")[0]
+    module = import_module(name)
+    assert [each for each in module.__all__ if f"`{each}`" not in section] == []
+    assert all(getattr(module, each).__doc__ for each in module.__all__)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -52,6 +52,7 @@ class LeagueLook:
         return (
             f"Each detector needs some SNR for Pd = {self.goal:g} at a composite Pfa of "
             f"{self.pfa:g}; never means not by {self.highest_db:g} dB. "
+            "A gain or a lead is how many dB less it needs than another. "
             f"Intervals are 95%, from {self.trials} trials."
         )
 
@@ -102,7 +103,7 @@ def panels_of(table: pd.DataFrame, look: LeagueLook) -> list[Panel]:
         )
         return Gap(value, low, high, tint=value if low > 0 or high < 0 else 0.0)
 
-    heading = f"The SNR that {look.reference} needs, and how many dB less each other one needs"
+    heading = f"The SNR that {look.reference} needs, and each other detector's gain in dB"
     panels = [Panel(heading, worlds, curves, [[gain(w, c) for c in curves] for w in worlds])]
     for own in look.own[:_MOST_OWN_PANELS]:
         others = [curve for curve in curves if curve != own]
@@ -171,7 +172,8 @@ def _draw_panel(axes: Axes, panel: Panel, look: LeagueLook, scale: float) -> Non
         axes.text(y=y - 0.17, s=literal(world), fontsize=10 * scale, weight="bold", **place)
         axes.text(y=y + 0.2, s=literal(about), fontsize=7 * scale, color="0.3", **place)
     axes.set(xlim=(-0.5, len(names) - 0.5), ylim=(len(panel.worlds) - 0.5, -0.5))
-    axes.set_title(literal(panel.heading).replace("(-)", "(−)"), fontsize=10 * scale)
+    # From the right, since it may be wider than a grid of few columns.
+    axes.set_title(literal(panel.heading).replace("(-)", "(−)"), fontsize=10 * scale, loc="right")
     axes.xaxis.tick_top()
     axes.tick_params(length=0)
     axes.grid(False)
