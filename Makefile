@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 REPRO := $(BIN)/python -m repro
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: figures experiments league test lint check report bench references install
+.PHONY: figures experiments league tutorial test lint check report bench references install
 
 figures: install
 	$(REPRO) fig=all out=figures
@@ -17,6 +17,9 @@ league: install
 	$(REPRO) league out=outputs/league
 	cp outputs/league/league.png figures/
 	cp outputs/league/league.csv figures/reference/
+
+tutorial: $(VENV)/dev.stamp
+	$(BIN)/python docs/run_tutorial.py docs/tutorial.ipynb
 
 check: install
 	$(REPRO) check
