@@ -6,7 +6,7 @@ from helpers import SMALL, settings_of
 from scipy import stats
 
 from repro import pmu
-from repro.montecarlo.intervals import calibrate, positive_mean, proportion
+from repro.montecarlo.intervals import calibrate, largest, positive_mean, proportion
 from repro.montecarlo.run import run
 from repro.montecarlo.workers import Workers, in_threads
 
@@ -62,3 +62,17 @@ def test_mse_intervals_cover():
     estimates = [positive_mean(run.sum(), (run**2).sum(), len(run)) for run in squares]
     covered = sum(each.ci_low <= 1 <= each.ci_high for each in estimates)
     assert stats.binomtest(int(covered), len(squares), 0.95).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("gap", [0, 0.02, 0.2])
+def test_intervals_cover_at_the_larger_of_two_thresholds(gap):
+    """The two true thresholds tie, lie a standard error apart, or lie far apart."""
+    rng, runs, truth = np.random.default_rng(3), 2000, stats.norm.sf(stats.norm.isf(0.15) - 1.5)
+    covered = 0
+    for _ in range(runs):
+        null, twin, swell = rng.standard_normal((3, 5000)) + np.array([[0], [-gap], [1.5]])
+        _, calibration = largest([calibrate(np.sort(each), 0.15) for each in (null, twin)])
+        counts = np.array([np.count_nonzero(swell > cut) for cut in calibration.cuts])
+        found = proportion(counts, 5000, calibration.noise)
+        covered += found.ci_low <= truth <= found.ci_high
+    assert 0.93 < covered / runs < 0.97

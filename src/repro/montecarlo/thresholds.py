@@ -9,7 +9,7 @@ import numpy as np
 
 from repro.montecarlo.bench import Bench
 from repro.montecarlo.blocks import Piece, as_bits
-from repro.montecarlo.intervals import Calibration, calibrate, fixed
+from repro.montecarlo.intervals import Calibration, calibrate, fixed, largest
 from repro.montecarlo.jobs import Ask, Role
 from repro.montecarlo.laws import null_scenarios
 from repro.montecarlo.pairs import alarm_covariance, correlation_of, joint_counts
@@ -67,9 +67,8 @@ def _strictest(candidates: Sequence[Thresholds]) -> Thresholds:
     sources = {}
     for name in candidates[0].calibrations if candidates else ():
         if all(name in each.calibrations for each in candidates):
-            heights = [each.calibrations[name].cuts[1] for each in candidates]
-            sources[name] = candidates[heights.index(max(heights))]
-            strictest.calibrations[name] = sources[name].calibrations[name]
+            position, found = largest([each.calibrations[name] for each in candidates])
+            sources[name], strictest.calibrations[name] = candidates[position], found
     for one, other in combinations(sources, 2):
         if sources[one] is sources[other]:
             strictest.correlations[one, other] = sources[one].correlations.get((one, other), 0.0)

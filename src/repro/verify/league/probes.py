@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from repro.montecarlo.bench import Bench
-from repro.montecarlo.intervals import Calibration, Estimate, calibrate, proportion
+from repro.montecarlo.intervals import Calibration, Estimate, calibrate, largest, proportion
 from repro.montecarlo.jobs import Ask, Role
 from repro.montecarlo.plugins.calls import Plugin
 from repro.pmu.arrays import Reals
+
+_H0_ROLES: tuple[Role, ...] = ("null", "twin")
 
 
 @dataclass(frozen=True)
@@ -59,31 +61,25 @@ def probe(benches: Mapping[str, Bench], places: Iterable[Place], trials: int) ->
     first = next(iter(benches.values()))
     (pfa,) = first.settings.pfa
 
-    thresholds: dict[Place, tuple[Calibration, Role, NDArray[np.bool_]]] = {}
-    for place, role, values in _statistics(benches, groups, ("null", "twin"), trials):
+    under_h0: dict[tuple[Place, Role], tuple[Calibration, NDArray[np.bool_]]] = {}
+    for place, role, values in _statistics(benches, groups, _H0_ROLES, trials):
         calibration = calibrate(np.sort(values), pfa)
-        if place not in thresholds or _is_stricter(calibration, role, thresholds[place][0]):
-            thresholds[place] = calibration, role, values > calibration.cuts[1]
+        under_h0[place, role] = calibration, values > calibration.cuts[1]
 
     probes = {}
     for place, _, values in _statistics(benches, groups, ("measured",), trials):
-        calibration, role, false_alarms = thresholds[place]
+        position, calibration = largest([under_h0[place, role][0] for role in _H0_ROLES])
+        role = _H0_ROLES[position]
         counts = np.array([np.count_nonzero(values > cut) for cut in calibration.cuts], dtype=float)
         shift = (counts[0] - counts[2]) / trials * calibration.noise
         probes[place] = Probe(
             pd=proportion(counts, trials, calibration.noise),
             alarms=values > calibration.cuts[1],
-            false_alarms=false_alarms,
+            false_alarms=under_h0[place, role][1],
             set_by=role,
             slope=shift / math.sqrt(pfa * (1 - pfa) / trials),
         )
     return probes
-
-
-def _is_stricter(calibration: Calibration, role: Role, other: Calibration) -> bool:
-    """The null wins a tie, so that the order in which the two arrive does not matter."""
-    ours, theirs = calibration.cuts[1], other.cuts[1]
-    return ours > theirs or (ours == theirs and role == "null")
 
 
 def _statistics(
