@@ -1,5 +1,7 @@
 """CSV files as people save them. All hold 3% unbalance at 50.1 Hz."""
 
+import re
+
 import numpy as np
 import pytest
 from made_up import phasors, waves
@@ -35,6 +37,19 @@ def clock(pattern, times=TIME):
 FORMS = {
     "clean": text(),
     "semicolons, decimal commas": text().replace(",", ";").replace(".", ","),
+    "a space after each comma": text(times=clock("%Y-%m-%d %H:%M:%S.%f")).replace(",", ", "),
+    "exponents": text(times=[f"{t:.4E}" for t in TIME]),
+    "thousands": re.sub(
+        r"-?\d+\.\d{5}\b", lambda m: f'"{1e3 * float(m[0]):,.2f} mV"', text("t,Va/V,Vb/V,Vc/V")
+    ),
+    "joined files": text().replace("\n0.1,", "\n# part 2\ntime,Va,Vb,Vc\n0.1,"),
+    "a phase named T": text("Zeit [s],R,S,T"),
+    "numbered phases for angles": pmu_text("t,V1,Phase1,V2,Phase2,V3,Phase3"),
+    "angles as a PMU's integers": text(
+        PMU_HEADER,
+        FRAMES,
+        [part for v in phasors(FRAMES, hz=0.1) for part in (abs(v), np.angle(v) * 1e4)],
+    ),
     "tabs": text().replace(",", "\t"),
     "spaces": text().replace(",", "  "),
     "title, empty rows": "Bay 4, feeder 2\n\n" + text().replace("\n", "\n,,,\n"),
@@ -141,6 +156,11 @@ def test_each_encoding(tmp_path, encoding):
         (text("t,Va,Vb,Vn", columns=waves(TIME) * [[1], [1], [0]]), "no three-phase voltages"),
         (text("t,Bus 1,Bus 2,Bus 3", columns=waves(TIME)[[0, 0, 0]]), "swing together"),
         (text(times=FRAMES, columns=abs(phasors(FRAMES))), "no angles"),
+        (re.sub(r",-([\d.]+)", r",\1-", text(), count=1), r"line 2: Vb is '[\d.]+-'"),
+        (
+            text().replace("\n0.1,", "\ntime,Vb,Va,Vc\n0.1,"),
+            "line 202 names the columns in another",
+        ),
         ("", "no rows of numbers"),
         ("\x89PNG\x00\x00\x01", "not a text file"),
     ],

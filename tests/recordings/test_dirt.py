@@ -85,6 +85,7 @@ DIRT = {
     "the largest float": (put(3.402823e38, [50], VALUES), "missing values: 3"),
     "the largest double": (put(1.797e308, range(50, 80), VALUES), "missing values: 90"),
     "an impossible magnitude": (put(7.7e6, range(50, 80)), "missing values: 30"),
+    "one that all phases share": (put(1e9, range(50, 80), VALUES[::2]), "missing values: 90"),
     "a negative magnitude": (put(-1, range(50, 53)), "missing values: 3"),
     "a zero in one cell": (put(0, [100]), "missing values: 1"),
     "a zero in one angle": (put(0, [100], ["VB_ang"]), "missing values: 1"),

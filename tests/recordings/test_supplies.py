@@ -31,6 +31,12 @@ def test_synchronising_inputs_are_no_imbalance(tmp_path, sync, said):
     assert (line.verdict, other.verdict) == ("ok", "not_judged") and said in other.problem
 
 
+def test_three_buses_are_no_three_phases(tmp_path):
+    buses = [waves(TIME + delay, 0)[0] for delay in (0, 0.002, 0.004)]
+    with pytest.raises(InputError, match="never look like three phases"):
+        judged(tmp_path, V1=buses[0], V2=buses[1], V3=buses[2])
+
+
 def test_a_group_that_is_named_is_judged_as_asked(tmp_path):
     names = [f"V{phase}_{side}" for side in ("BUS", "LINE") for phase in "ABC"]
     path = write_comtrade(

@@ -40,6 +40,8 @@ LOGS = {
             "Urms12,Urms23,Urms31",
         )
     },
+    "U beside V": (log(["U1", "U2", "U3"], V1=U12 / 1.73, V2=U23 / 1.73, V3=U31 / 1.73), {}),
+    "glued words": (log(["vabavg", "vbcavg", "vcaavg"], vabmin=U12, vbcmin=300, vcamin=U31), {}),
     "turned pairs": (log(["Voltage A-B", "Voltage B-C", "Voltage A-C"]), {}),
     "minimum, mean and maximum": (analyser(), dict(sep="\t", decimal=",")),
     "unsorted": (log().sample(frac=1, random_state=0), dict(sep=";", decimal=",")),
@@ -89,6 +91,9 @@ def test_rows_further_apart_than_ten_minutes_say_so(tmp_path):
     ("table", "said"),
     [
         (log(["VA_mag", "VB_mag", "VC_mag"]), "phase-to-neutral magnitudes with no angles"),
+        (log(["P_L12", "P_L23", "P_L31"]), "no three-phase voltages"),
+        (log(["Zab", "Zbc", "Zca"]).assign(Zab=U12 * 0.8), "never look like"),
+        (log().assign(Time=np.arange(120) / 1000), "do not alternate"),
         (log().drop(columns="U31"), "two line-to-line magnitudes"),
         (log(["U12 max", "U23 max", "U31 max"]), "export the mean"),
     ],

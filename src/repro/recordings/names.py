@@ -50,7 +50,8 @@ def named_quantity(name: str) -> str | None:
             quantity = "other"
     initial = next((word for word in found if not word.isdecimal()), "")
     is_like_current = initial.startswith("i") or (found[:1] == ("c",) and "mag" in found)
-    return quantity or ("other" if is_like_current else None)
+    is_like_power = found[:2] in (("p", "l"), ("q", "l"), ("s", "l"))
+    return quantity or ("other" if is_like_current or is_like_power else None)
 
 
 def may_be_voltage(channel: Channel) -> bool:

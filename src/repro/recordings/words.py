@@ -54,8 +54,13 @@ RADIANS, DEGREES = _words("rad rads radian radians"), _words("deg degs degree de
 NO_WAVEFORM = _words("mag ang angle magnitude rms eff urms vrms")
 
 # The columns of a power-quality analyser's log that are not the mean of a voltage.
+_GLUED_EXTREMES = " ".join(
+    f"{symbol}{word} {word}{symbol}"
+    for symbol in ("u", "v", *VOLTAGE_SYMBOL.whole)
+    for word in ("min", "max")
+)
 EXTREME = _words(
-    "min max mn mx lo hi low high lowest highest umin umax vmin vmax мин макс",
+    "min max mn mx lo hi low high lowest highest мин макс " + _GLUED_EXTREMES,
     "minim maxim maks 最小 最大",
 )
 NO_RMS = _words(

@@ -78,7 +78,9 @@ def _remarks(found: Found) -> list[str]:
         notes.append("the names show no phases, so the channels were taken in the file's order")
     if found.is_guess and not any(map(says_voltage, found.channels)):
         notes.append("neither names nor units say that these are voltages")
-    if found.line_to_line:
+    if found.by_size:
+        notes.append("taken as line-to-line voltages, since they are √3 times another three")
+    elif found.line_to_line:
         notes.append(f"{'two' if len(found.members) == 2 else 'three'} line-to-line voltages")
     return notes
 

@@ -18,6 +18,7 @@ from repro.recordings.signals import Channel, Group, Recording, thinned
 from repro.recordings.units import folded, volts
 
 _PICKUP = 0.03  # of the highest value in any group of the file: what a dead line picks up
+_ROOT_THREE = 0.02  # line voltages are that near √3 times the phase ones, in any working supply
 _CANCEL = 0.1  # of the largest phase; three healthy ones sum to less
 _CANCEL_SHARE = 0.25  # of the time, since a fault may fill the rest
 
@@ -35,7 +36,10 @@ def find_groups(recording: Recording, names: Sequence[str] | None) -> list[Group
     # An analyser's angles may be those of its currents, so they count only if they fit.
     is_pmu = any(_sum_to_nothing(each.channels) for each in of_phasors)
     candidates, found = ([], []) if is_pmu else _without_angles(recording)
-    if of_phasors and not any(each.line_to_line for each in found):
+    stand_alone = [
+        f for f in found if f.line_to_line or not holds_rms_values(recording, f.channels)
+    ]
+    if of_phasors and not stand_alone:
         candidates, found = list(filter(may_be_voltage, phasors)), of_phasors
     if not found:
         every = listed([channel.name for channel in phasors or recording.channels])
@@ -85,7 +89,21 @@ def _without_angles(recording: Recording) -> tuple[list[Channel], list[Found]]:
             "export the mean values"
         )
     lines = [each for each in found if each.line_to_line and len(each.members) == 3]
-    return means, lines or found[:1]
+    return means, lines or _lines_by_size(found) or found[:1]
+
+
+def _lines_by_size(found: list[Found]) -> list[Found]:
+    """Some analysers call the phase voltages V1, V2, V3, and the line-to-line ones U1, U2, U3."""
+    levels = [
+        (volts(each.channels[0].unit) or 1)
+        * np.median(np.nan_to_num([signal(channel, thin=True) for channel in each.channels]))
+        for each in found
+    ]
+    return [
+        each._replace(line_to_line=True, by_size=True)
+        for each, level in zip(found, levels, strict=True)
+        if any(abs(level - np.sqrt(3) * other) < _ROOT_THREE * level for other in levels)
+    ]
 
 
 def _sets(possible: list[Channel]) -> list[Found]:

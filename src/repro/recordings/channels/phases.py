@@ -21,12 +21,16 @@ class Member(NamedTuple):
 
 
 class Found(NamedTuple):
-    """`is_guess`: the names do not say that it is a voltage, or (`by_order`) show no phases."""
+    """`is_guess`: the names do not say that it is a voltage, or (`by_order`) show no phases.
+
+    `by_size`: only their size shows that they are line-to-line voltages.
+    """
 
     members: list[Member]
     line_to_line: bool = False
     is_guess: bool = False
     by_order: bool = False
+    by_size: bool = False
 
     @property
     def channels(self) -> list[Channel]:
@@ -81,8 +85,15 @@ def phase_sets(channels: Sequence[Channel]) -> list[Found]:
                     three = [member.channel for member in members]
                     if all(channel in left for channel in three):
                         left = [channel for channel in left if channel not in three]
-                        found.append(Found(members, width == 2 or are_line_voltages(three)))
+                        is_line = width == 2 or are_line_voltages(three)
+                        is_guess = family == "123" and not is_line and _are_only_numbered(three)
+                        found.append(Found(members, is_line, is_guess))
     return sorted(found, key=lambda each: channels.index(each.members[0].channel))
+
+
+def _are_only_numbered(channels: Sequence[Channel]) -> bool:
+    """V1, V2 and V3 may as well be three buses or inputs, but L1 is a phase."""
+    return not channels[0].phase and not re.search(r"(?:l|ph|ase)1", _phase_key(channels[0].name))
 
 
 def are_line_voltages(channels: Sequence[Channel]) -> bool:

@@ -31,6 +31,8 @@ _TWINS = (
     ("phase", "magnitude"),
     ("-pa", "-pm"),
 )
+# Degrees, radians, the integers of IEEE C37.118, and the tenths and hundredths of meters.
+_ANGLE_UNITS = (np.pi / 180, 1.0, 1e-4, np.pi / 1800, np.pi / 18000)
 _MISFIT = 0.3  # of the cosine between two phases; beyond it only the size of the angles tells
 _MOST_NEGATIVE = 0.3  # of a magnitude's values, as placeholders; a waveform has half
 
@@ -121,7 +123,7 @@ def _is_angle(column: Channel, names: set[str]) -> bool:
         bool(twins & names)
         or any(map(_ANGLE_WORD.fullmatch, found))
         or any(sign in name for sign in words.ANGLE_SIGNS)
-        or bool(re.search(r"ph(?:ase)?\W*$|-pa\d", name))
+        or bool(re.search(r"ph(?:ase)?\W*$|^phase\W*\w$|-pa\d", name))
     )
 
 
@@ -170,6 +172,8 @@ def _angle_unit(first: Channel, second: Channel) -> float:
     def misfit(to_radians: float) -> float:
         return float(np.nansum(np.abs(np.cos(to_radians * (one - other)) + 0.5))) / len(one)
 
-    best = min((np.pi / 180, 1.0), key=misfit)
+    best = min(_ANGLE_UNITS, key=misfit)
+    if misfit(best) <= _MISFIT:
+        return best
     is_large = (np.abs([one, other]) > 2.01 * np.pi).any()
-    return np.pi / 180 if is_large and misfit(best) > _MISFIT else best
+    return np.pi / 180 if is_large else min(_ANGLE_UNITS[:2], key=misfit)

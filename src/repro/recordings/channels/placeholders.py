@@ -12,7 +12,9 @@ _ABSURD = 1e12  # no voltage is this large in any unit; 9.9E+37 and 3.4E+38 mean
 _NEAR_USUAL = 0.1  # a mark this close to the usual magnitude may be a true reading
 _ALIKE = 0.2  # the neighbours of a lone zero differ by less, so nothing was collapsing
 _IMPOSSIBLE = 4  # times the level; an earth fault lifts a phase to 1.73, and a surge to about 3
+_FEWEST_READINGS = 20  # different values; a simulation without noise has fewer
 _SUSPECT = 1.5  # times the level, from where a mark in a waveform is no part of the wave
+_FLAT = 0.4  # of those values; so many repeats can make a mark the median
 _SUSTAINED_FRAMES, _SUSTAINED_SAMPLES = 5, 15  # over so many, a median ignores lone values
 
 
@@ -25,12 +27,22 @@ def without_placeholders(values: Reals) -> Reals:
         others = thinned(values[~is_mark & np.isfinite(values)])
         usual = np.median(others) if len(others) else 0.0
         is_bad |= is_mark & (np.abs(values - usual) > _NEAR_USUAL * abs(usual))
+    is_bad |= _towers_alone(np.where(is_bad, np.nan, size))
     is_bad[_lone_zeros(values)] = True
     return np.where(is_bad, np.nan, values) if is_bad.any() else values
 
 
 def _are_marks(size: Reals) -> Flags:
     return np.asarray(_MARKS.take(np.searchsorted(_MARKS, size), mode="clip") == size)
+
+
+def _towers_alone(size: Reals) -> Flags:
+    """Any one number that recurs far above all the readings is a mark too."""
+    top = np.fmax.reduce(size, initial=0)
+    is_top = size == top
+    rest = thinned(size[size < top]) if is_top.sum() > 1 else np.empty(0)
+    are_readings = len(np.unique(rest)) >= _FEWEST_READINGS
+    return np.asarray(is_top & (are_readings and top > _IMPOSSIBLE * rest.max()))
 
 
 def _lone_zeros(values: Reals) -> Indices:
@@ -77,7 +89,7 @@ def _sustained_level(group: Group) -> float:
     medians = np.empty((len(group.values), count))
     for row, median in zip(group.values, medians, strict=True):
         size = np.nan_to_num(np.abs(row[: count * length])).reshape(count, length)
-        is_flat = (size[:, 1:] == size[:, :-1]).mean(axis=1) > 0.4
+        is_flat = (size[:, 1:] == size[:, :-1]).mean(axis=1) > _FLAT
         size.partition(length // 2, axis=1)
         median[:] = np.where(is_flat & group.is_waveform, 0, size[:, length // 2])
     middles = group.values[:, length // 2 : count * length : length]

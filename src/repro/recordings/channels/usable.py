@@ -18,7 +18,7 @@ from repro.recordings.units import TIME_HINT
 LONGEST_FRAME_STEP = 4.5  # usual steps; a window reaches across up to three lost frames
 _FEWEST_SAMPLES_A_CYCLE = 3.9  # 4, less what a recorder's clock may lose
 _SLOW_FRAMES_HZ = 2  # a grid may be 1 Hz off, which such frames cannot follow
-_GAP_STEPS = 2.5  # between two stretches; less is a change of rate
+_GAP_STEPS = 1.5  # between two stretches; less is a change of rate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,7 +91,9 @@ def usable_frames(group: Group, nominal_hz: float | None, notes: list[str]) -> F
     if len(gaps):
         notes.append(f"no samples {spans(time_s[gaps], time_s[gaps + 1])}")
     skips = steps[(steps > 1.5 * step_s) & (steps <= LONGEST_FRAME_STEP * step_s)]
-    if lost := int((np.round(skips / step_s) - 1).sum()):
+    is_regular = (np.abs(skips / step_s - np.round(skips / step_s)) < 0.2).sum() > 0.8 * len(skips)
+    if is_regular:  # a logger that writes when it likes has lost nothing
+        lost = int((np.round(skips / step_s) - 1).sum())
         notes.append(f"lost {'frames' if group.is_phasors else 'rows'}: {lost}, a few at a time")
     if missing := _missing_count(group):
         notes.append(_missing_note(missing, time_s, ~whole_rows(group.values)))

@@ -14,13 +14,15 @@ from repro.recordings.signals import Flags
 from repro.recordings.units import TIME_UNITS, folded, is_unit, volts
 
 INVALID_STATUS = 0x8000  # the bit by which a PMU says that its data are not to be used
-_NUMBER = re.compile(r"([-+−]? ?(?:\d[\d.,'’\s]*?|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,]\D*)?")
+_DIGITS = r"(?:\d+|[1-9]\d{0,2}(?:[.,'’ ]\d{3})+)(?:[.,]\d*)?|[.,]\d+"
+_NUMBER = re.compile(rf"([-+]?(?:{_DIGITS})(?:[eE][-+]?\d+)?) *([^-\d .,]\D*)?")
 _SURE_VOTE = 1000  # one cell that leaves no doubt outweighs all that do
 
 
 def split_number(cell: str) -> tuple[str, str] | None:
     """The digits and the unit of a cell such as "485.7 V"; None if it is no number."""
-    match = _NUMBER.fullmatch(cell.strip().removeprefix("'"))
+    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-")
+    match = _NUMBER.fullmatch(text.strip().removeprefix("'"))
     if match and (not match[2] or is_unit(match[2])):
         return match[1], match[2] or ""
     return None
@@ -36,7 +38,7 @@ def decimal_mark(cells: Iterable[str]) -> str:
     """The file's, from the cells that leave no doubt: 1,234 might be either, but 0,001 not."""
     votes = {".": 0, ",": 0}
     for digits, _ in filter(None, map(split_number, cells)):
-        match = re.fullmatch(r"[-+−]?(.*)([.,])(\d+)(?:[eE].*)?", digits)
+        match = re.fullmatch(r"[-+]?(.*)([.,])(\d+)(?:[eE].*)?", digits)
         if match and match[2] not in match[1]:
             may_be_thousands = len(match[3]) == 3 and re.fullmatch(r"[1-9]\d{0,2}", match[1])
             votes[match[2]] += 1 if may_be_thousands else _SURE_VOTE
@@ -50,12 +52,12 @@ def number(cell: str, mark: str, unit: str = "") -> float:
         if is_missing(cell):
             return np.nan
         raise ValueError(cell)
-    text = unicodedata.normalize("NFKC", parts[0]).replace("−", "-").replace("’", "'")
+    text = parts[0].replace("’", "'")
     other = "," if mark == "." else "."
     # A separator of thousands goes only where it can be one.
     if re.match(rf"[-+]?[1-9]\d{{0,2}}(?:[{other}' ]\d{{3}})+(?!\d)", text):
         text = re.sub(rf"[{other}' ]", "", text)
-    value = float(text.replace(mark, ".").replace("- ", "-"))
+    value = float(text.replace(mark, "."))
     return value * _size(parts[1]) / _size(unit) if parts[1] else value
 
 

@@ -81,6 +81,8 @@ def parse_cfg(text: str) -> Cfg:
     doubled = text.count("\n\n") > text.count("\n") / 3
     lines = _Lines(text.replace("\n\n", "\n") if doubled else text)
     station = lines.take("the station")
+    while station[0].startswith("#") and len(station) == 1:  # a comment that somebody has added
+        station = lines.take("the station")
     counts = "".join(f"{field}," for field in lines.take("the numbers of channels"))
     found = [re.search(rf"(\d+) *{letter}", counts, re.IGNORECASE) for letter in "AD"]
     if not found[0]:

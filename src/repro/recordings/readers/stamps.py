@@ -17,6 +17,7 @@ from repro.errors import InputError
 from repro.pmu.arrays import Reals
 from repro.recordings import words
 from repro.recordings.names import says
+from repro.recordings.readers.cells import split_number
 
 DAY_S = 86400
 _LONGEST_STAMP = 64  # characters, with the names of the day, the month and the zone
@@ -25,10 +26,11 @@ _COLONS = re.compile(
 )
 # Without colons, only a date in front shows that these digits are a time.
 _NO_COLONS = re.compile(
-    r"(?:(?:19|20)\d\d[01]\d[0-3]\d[ T_-]?|\d+[-./]\d+[-./]\d+[ T_]+)"
+    r"(?<![\d.,])(?:(?:19|20)\d\d[01]\d[0-3]\d[ T_-]?|\d+[-./]\d+[-./]\d+[ T_]+)"
     r"(?P<hour>[0-2]\d)[-._]?(?P<minute>[0-5]\d)[-._]?(?P<second>[0-6]\d)(?:[.,_](?P<part>\d+))?"
     r"(?!\d)"
 )
+_COMPACT_DATE = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d")
 _AFTER_CLOCK = re.compile(
     r"\s*(?i:[ap]\.? ?m\b\.?(?:(?<=\.)(?P<part>\d+))?)?"
     r"\s*(?:Z|[A-Z]{2,3}T|UTC)?\s*(?:(?P<sign>[-+])(?P<hour>\d\d?):?(?P<minute>\d\d)?)?"
@@ -63,6 +65,8 @@ class Stamps(NamedTuple):
 
 def spelling_of(text: str) -> Spelling | None:
     """None if the text is neither a date nor a clock time."""
+    if split_number(text) and not _COMPACT_DATE.match(text.strip()):
+        return None
     clock: dict[str, Span] = {}
     zone: dict[str, Span] = {}
     rest = text
@@ -79,7 +83,7 @@ def spelling_of(text: str) -> Spelling | None:
         rest = text[:start] + " " * (after.end() - start) + text[after.end() :]
     numbers = [each.span() for each in re.finditer(r"[0-9]+", rest)]
     month = next((n for n, names in enumerate(words.MONTHS, start=1) if says(rest, names)), 0)
-    if len(numbers) == 1 and re.search(r"(?<!\d)(19|20)\d\d[01]\d[0-3]\d(?![\d.,])", rest):
+    if len(numbers) == 1 and _COMPACT_DATE.fullmatch(rest.strip(" T_-")):
         at = numbers[0][0]
         numbers = [(at, at + 4), (at + 4, at + 6), (at + 6, at + 8)]
     is_date = len(numbers) == (2 if month else 3) and all(b - a <= 4 for a, b in numbers)

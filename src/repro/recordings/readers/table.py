@@ -16,6 +16,7 @@ from repro.recordings.readers.table_time import read_times
 from repro.recordings.readers.time_columns import find_time_columns
 from repro.recordings.signals import Channel, Recording
 
+_MOST_CONTROLS = 0.01  # of the characters; a text has a stray one, and random bytes have 3.5%
 _HEAD_BYTES = 2**18  # enough for the names, even of thousands of columns
 
 
@@ -23,7 +24,8 @@ def read_text_table(source: Source) -> list[Recording]:
     with source.path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
     encoding, notes = find_encoding(head, source.encoding)
-    if "\x00" in head[:4096].decode(encoding, errors="replace").strip("\x00"):
+    start = head[:4096].decode(encoding, errors="replace").strip("\x00")
+    if sum(character < "\t" for character in start) > _MOST_CONTROLS * len(start):
         raise InputError("not a text file; expected a COMTRADE cfg or cff, a CSV or a workbook")
     return [read_table(text_blocks(source.path, encoding), source.rate_hz, notes)]
 

@@ -73,13 +73,14 @@ def find_time_columns(layout: Layout, rate_hz: float | None) -> TimeColumns:
     # Of a coarse and a fine time, the fine one has more different values.
     main = max(candidates, key=lambda n: (len(set(columns[n].cells)), n in clocks))
     spelling = spellings.get(main)
+    phases_named_t = [n for n in named if n not in (main, *running) and columns[n].name == "T"]
     dates = [n for n, each in spellings.items() if each.date]
     return TimeColumns(
         main=main,
         spelling=spelling,
         date=dates[0] if dates and not (spelling and spelling.date) else None,
         fraction=parts[0] if parts and parts[0] != main else None,
-        used={main, *named, *parts, *spellings},
+        used={main, *named, *parts, *spellings} - set(phases_named_t),
     )
 
 
@@ -89,13 +90,10 @@ def _spelling(column: Column) -> Spelling | None:
     found = [each for each in map(spelling_of, cells) if each]
     if 2 * len(found) <= len(cells):
         return None
-    # 20240305 may as well be a reading, and so may 1,234,567.
     is_named = says(column.name, words.DATE) or says(column.name, words.TIME)
-    is_plain = found[0].has_clock or found[0].month or any(c in found[0].text for c in "/-")
-    is_dotted = found[0].text.count(".") == 2 and "," not in found[0].text
-    return (
-        max(found, key=lambda each: each.has_clock) if is_named or is_plain or is_dotted else None
-    )
+    if found[0].text.isdecimal() and not is_named:  # 20240305 may as well be a reading
+        return None
+    return max(found, key=lambda each: each.has_clock)
 
 
 def _says_time(column: Column) -> bool:

@@ -10,9 +10,10 @@ from repro.recordings.signals import Group
 from repro.recordings.verdicts.decision import CERTAIN
 from repro.recordings.verdicts.episodes import Evidence
 from repro.recordings.verdicts.judgement import Windows
-from repro.recordings.verdicts.supply import DEAD
+from repro.recordings.verdicts.supply import DEAD, NEVER_THREE_PHASES
 
 _OPEN_TRIANGLE = 1.05  # the longest side over the two others; up to this it is a meter's error
+_PLAUSIBLE = 0.05  # a working supply is better balanced than that at some time
 PLAIN_RATIO = (
     "this is the plain ratio of rms values, with no test or interval behind it; "
     "it counts harmonics, and cannot see the rotation"
@@ -64,6 +65,8 @@ def log_windows(
 
     is_live = ~is_dead & ~is_impossible
     ratio = np.where(is_live, line_unbalance(magnitudes), np.nan)
+    if group.is_guess and is_live.any() and not (ratio < _PLAUSIBLE).any():
+        raise InputError(NEVER_THREE_PHASES)
     is_over, unknown = ratio > limit, np.full(len(ratio), np.nan)
     steps = np.diff(frames.time_s, append=np.inf)
     windows = Windows(

@@ -6,7 +6,7 @@ import numpy as np
 
 from repro.pmu.arrays import Complexes
 from repro.recordings.channels.nominal import BAND
-from repro.recordings.signals import Flags, Group, thinned
+from repro.recordings.signals import Flags, Group, thinned, whole_rows
 from repro.recordings.verdicts.estimates import Estimates
 from repro.recordings.verdicts.wiring import shows_three_phases, to_phases
 
@@ -18,8 +18,13 @@ _HARDLY_ROTATES = 0.6  # the weaker sequence over the stronger; a lost phase giv
 _IN_PHASE = 3  # times the rest, for the zero sequence; an earth fault takes it to 1.7 at most
 _LOST = 0.1  # of the largest phase
 _ROTATES = 0.8  # the weaker sequence over the stronger; any one voltage gives 1
-_SAME_ANGLE = np.radians(15)
-_THIRD_OF_A_TURN = np.radians([100, 140])
+_SAME_ANGLE = np.radians(15)  # two inputs on one phase differ by no more than a line's angle
+# A fault leaves at least two phases of about one size, and about a third of a turn apart.
+_LIKE_SIZE, _THIRD_OF_A_TURN = 0.75, np.radians([100, 140])
+NEVER_THREE_PHASES = (
+    "these channels never look like three phases, and their names do not say that they are; "
+    "to judge them as such, name them with --channels"
+)
 
 
 class Presence(NamedTuple):
@@ -62,6 +67,14 @@ def _is_hum(estimates: Estimates, sample: Complexes, highest: float, samples: in
     return bool(highest < _HUM * noise and np.median(weak / strong) > _HARDLY_ROTATES)
 
 
+def stands_on_a_level(group: Group) -> bool:
+    """As direct voltages and rms values do, and a dead line does not."""
+    sample = thinned(group.values[:, whole_rows(group.values)])
+    level = np.median(sample, axis=1)
+    least = np.maximum(_HUM * np.median(np.abs(sample - level[:, None]), axis=1), group.floor)
+    return bool((level > np.maximum(least, group.faint)).all())
+
+
 def swing_together(estimates: Estimates, group: Group) -> bool:
     least = np.maximum(_IN_PHASE * estimates.rms, max(group.floor, group.faint))
     return bool(np.all(np.abs(estimates.zero) > least))
@@ -90,11 +103,9 @@ def why_no_supply(sequences: Complexes, group: Group) -> str | None:
                 "or two open phases? To judge it as three phases, name it with --channels"
             )
     is_third = is_pair & (_THIRD_OF_A_TURN[0] < apart) & (apart < _THIRD_OF_A_TURN[1])
-    is_third &= np.abs(np.log((sizes + 1e-300) / (np.roll(sizes, 1, axis=0) + 1e-300))) < 0.3
+    others = np.roll(sizes, 1, axis=0)
+    is_third &= np.minimum(sizes, others) > _LIKE_SIZE * np.maximum(sizes, others)
     sums_to_nothing = rotates & (np.abs(sequences[0]) < _LOST * sizes.max(axis=0))
     if group.is_guess and not is_third.any() and not sums_to_nothing.any():
-        return (
-            "these channels never look like three phases, and their names do not say that they "
-            "are; to judge them as such, name them with --channels"
-        )
+        return NEVER_THREE_PHASES
     return None

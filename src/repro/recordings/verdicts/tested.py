@@ -26,6 +26,7 @@ from repro.recordings.verdicts.supply import (
     Presence,
     find_presence,
     sample_of,
+    stands_on_a_level,
     swing_together,
     why_no_supply,
 )
@@ -103,10 +104,15 @@ def tested_windows(
 def _presence(group: Group, measured: Measured) -> Presence:
     """Without one steady window, the line is dead, or its voltage is not what was expected."""
     presence = find_presence(measured.estimates, measured.nominal_hz, group)
-    if presence.is_live.any() or presence.is_dead.all():
+    if presence.is_live.any():
         return presence
-    tone = strongest_tone(measured.waveform.segments) if measured.waveform else None
+    waveform = None if presence.is_dead.all() else measured.waveform
+    tone = strongest_tone(waveform.segments) if waveform else None
     if tone is None:
+        if group.is_waveform and stands_on_a_level(group):
+            raise InputError(
+                "the values do not alternate; if they are rms values, add 'rms' to their names"
+            )
         return presence._replace(is_dead=np.ones_like(presence.is_dead))
     if is_in_band(tone, measured.nominal_hz):
         raise InputError("no window holds a steady wave")
