@@ -2,12 +2,15 @@
 
 import argparse
 import math
+import mmap
+import os
 from pathlib import Path
 from typing import NoReturn
 
 from repro.config.values import to_float
 from repro.errors import InputError
 
+_LEAST_MEMORY_MB = 500  # of address space, which the libraries reserve and mostly leave unused
 _LARGEST_BARE_LIMIT = 0.1  # a larger number without a % sign is more likely a percentage
 
 
@@ -62,11 +65,23 @@ def _parser() -> _Parser:
     return parser
 
 
+def _require_memory() -> None:
+    """A library that cannot be loaded for lack of memory exits with 1, which means an imbalance."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each further thread reserves a buffer
+    try:
+        mmap.mmap(-1, _LEAST_MEMORY_MB * 2**20).close()
+    except (OSError, MemoryError):
+        raise InputError(
+            f"not enough memory: detect needs {_LEAST_MEMORY_MB} MB to start"
+        ) from None
+
+
 def main(arguments: list[str]) -> int:
     if "--channels" in arguments[:-1]:  # argparse would take -VA,VB,VC for an option
         at = arguments.index("--channels")
         arguments = [*arguments[:at], "=".join(arguments[at : at + 2]), *arguments[at + 2 :]]
     options = _parser().parse_intermixed_args(arguments)
+    _require_memory()
     from repro.cli.detect_batch import judge_all  # only now, so that --help is quick
 
     return judge_all(options)

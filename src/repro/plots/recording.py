@@ -138,7 +138,7 @@ def _unbalance(axes: Axes, judgement: Judgement, limit_pct: float, unit_s: float
         )
     axes.plot(time_s / unit_s, value, color=BLUE, label="Unbalance")
     if band:
-        axes.fill_between(time_s / unit_s, low, high, color=BLUE, alpha=0.25, lw=0.4, label=band)
+        axes.fill_between(time_s / unit_s, low, high, color=BLUE, alpha=0.35, lw=0.8, label=band)
     axes.axhline(limit_pct, color="black", linestyle="--", label=f"Limit, {limit_pct:g}%")
     if judgement.problem:
         axes.text(0.5, 0.35, "Not judged", transform=axes.transAxes, ha="center")

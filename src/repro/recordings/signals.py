@@ -13,6 +13,7 @@ Samples = NDArray[np.inexact[Any]]
 """Real for a waveform or rms values, and complex for a PMU's phasors. NaN where one is missing."""
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
+SKIP = 1.5  # usual steps; a longer one has skipped a sample, and a shorter one is jitter
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,7 +16,7 @@ from repro.recordings.units import folded, volts
 _LEAST_VOLTS = 0.5  # below any instrument transformer's output, and below 1 p.u. too
 _ALIKE = 1.1  # the highest level of three over the lowest, if they are on one scale
 _SLOWEST_WAVEFORM_HZ = 195  # four samples a cycle at 50 Hz, less what a clock may lose
-_NEAR_NOMINAL_HZ = 3
+_NEAR_NOMINAL_HZ = 3  # no grid stays further off
 
 
 def holds_rms_values(recording: Recording, channels: list[Channel]) -> bool:

@@ -20,6 +20,7 @@ from repro.recordings.units import folded, volts
 _PICKUP = 0.03  # of the highest value in any group of the file: what a dead line picks up
 _ROOT_THREE = 0.02  # line voltages are that near √3 times the phase ones, in any working supply
 _CANCEL = 0.1  # of the largest phase; three healthy ones sum to less
+_LIKE_SIZE = 0.25  # two opposite voltages also cancel, beside a third that is next to nothing
 _CANCEL_SHARE = 0.25  # of the time, since a fault may fill the rest
 
 
@@ -145,7 +146,7 @@ def _sum_to_nothing(channels: list[Channel]) -> bool:
     if cancel.mean() <= _CANCEL_SHARE:
         return False
     levels = np.median(sizes[:, cancel], axis=1)
-    return bool(levels.min() > 0.25 * levels.max())
+    return bool(levels.min() > _LIKE_SIZE * levels.max())
 
 
 def _peak(group: Group) -> float:

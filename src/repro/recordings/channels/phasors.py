@@ -9,7 +9,7 @@ import numpy as np
 from repro.pmu.arrays import Reals
 from repro.recordings import words
 from repro.recordings.channels.phases import phase_sets
-from repro.recordings.channels.placeholders import without_placeholders
+from repro.recordings.channels.placeholders import ABSURD, without_placeholders
 from repro.recordings.names import may_be_voltage, says, words_of
 from repro.recordings.signals import Channel, Samples, thinned
 from repro.recordings.units import folded, is_silent
@@ -52,7 +52,7 @@ def signal(channel: Channel, *, thin: bool = False) -> Samples:
     """A channel's values; a phasor's are made only now, as most phasors are never needed."""
     values = thinned(channel.values) if thin else channel.values
     if not isinstance(channel, Phasor):
-        return np.where(np.abs(values) < 1e100, values, np.nan) if thin else values
+        return np.where(np.abs(values) < ABSURD, values, np.nan) if thin else values
     first = without_placeholders(values)
     other = without_placeholders(thinned(channel.other) if thin else channel.other)
     if channel.to_radians is None:
@@ -88,7 +88,7 @@ def _phasor(first: Channel, other: Channel, to_radians: float | None) -> Phasor:
 
 
 def _strength(channels: list[Channel]) -> float:
-    return float(np.median(np.nan_to_num(thinned(channels[0].values))))
+    return float(np.median(np.nan_to_num(signal(channels[0], thin=True))))
 
 
 def _by_field(columns: list[Channel], parts: str) -> list[tuple[Channel, Channel]]:

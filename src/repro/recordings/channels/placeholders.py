@@ -8,7 +8,7 @@ from repro.recordings.signals import Flags, Group, Indices, thinned
 _NINES = (999, 9999, 99999, 999999, 9999999, 99999999, 999999999, 999.9, 999.99, 9999.9, 9999.99)
 _EXTREMES = (2**15 - 1, 2**15, 2**16 - 1, 2**31 - 1, 2**31, 2**32 - 1)
 _MARKS = np.sort((*_NINES, 99999.9, 99999.99, *_EXTREMES))  # with either sign
-_ABSURD = 1e12  # no voltage is this large in any unit; 9.9E+37 and 3.4E+38 mean "out of range"
+ABSURD = 1e12  # no voltage is this large in any unit; 9.9E+37 and 3.4E+38 mean "out of range"
 _NEAR_USUAL = 0.1  # a mark this close to the usual magnitude may be a true reading
 _ALIKE = 0.2  # the neighbours of a lone zero differ by less, so nothing was collapsing
 _IMPOSSIBLE = 4  # times the level; an earth fault lifts a phase to 1.73, and a surge to about 3
@@ -21,7 +21,7 @@ _SUSTAINED_FRAMES, _SUSTAINED_SAMPLES = 5, 15  # over so many, a median ignores 
 def without_placeholders(values: Reals) -> Reals:
     """For a column of magnitudes, angles or parts of phasors: NaN for marks and lone zeros."""
     size = np.abs(values)
-    is_bad = size > _ABSURD
+    is_bad = size > ABSURD
     is_mark = _are_marks(size)
     if is_mark.any():
         others = thinned(values[~is_mark & np.isfinite(values)])
@@ -59,7 +59,7 @@ def drop_impossible(group: Group) -> None:
     """Set to NaN what lies far above the level that the group sustains."""
     values = group.values
     for row in values:
-        row[np.abs(row) > _ABSURD] = np.nan
+        row[np.abs(row) > ABSURD] = np.nan
     peak = np.array([np.fmax.reduce(np.abs(row), initial=0) for row in values])
     if group.is_waveform and peak.max() >= _MARKS.min():
         for row in values:  # a wave may pass through a mark, but does not stay on it

@@ -10,6 +10,8 @@ from repro.recordings.signals import Indices, Samples, stretches, whole_rows
 
 _RATE_CHANGE = 0.02  # recorders that follow the grid's frequency change their rate by less
 _LONGEST_PATCHED_STEP = np.pi / 6  # 12 samples a cycle; with fewer, harmonics spoil the guess
+_OVER_JITTER = 1.5  # times what nine changes of step in ten stay below
+_STEPS_FOR_JITTER = 20  # fewer cannot show it
 _MOST_JITTER = 0.4  # of a step; more could hide a lost sample
 _ROUNDING = 0.6  # of the last digit: half of it, and a little for the fit of the line
 
@@ -50,7 +52,7 @@ def even_segments(time_s: Reals, values: Samples) -> list[Segment]:
     time_s = unrounded(time_s)
     steps = np.diff(time_s)
     change = np.abs(np.diff(steps))
-    jitter = 1.5 * np.quantile(change, 0.9) if len(change) > 20 else 0.0
+    jitter = _OVER_JITTER * np.quantile(change, 0.9) if len(change) > _STEPS_FOR_JITTER else 0.0
     allowed = np.maximum(_RATE_CHANGE * steps[1:], min(jitter, _MOST_JITTER * np.median(steps)))
     edges = [0, *(np.flatnonzero(change > allowed) + 2), len(time_s)]
     return [

@@ -11,6 +11,8 @@ from repro.recordings.signals import Samples, whole_rows
 _SHORTEST_S = 0.06  # a window; shorter stretches are of no use
 _LONGEST_STEP_S = 1.3e-3  # a cubic follows 60 Hz to 0.02% across such a step
 _MOST_DRIFT = 0.02  # of the rate within a stretch; recorders that follow the grid stay below
+_FEW_STRETCHES = 10  # are gaps or changes of rate, and many more a ragged time
+_OVER_JITTER = 10  # times the usual change between spans; jitter alone reaches about 7
 _DRIFT_SAMPLES = 64  # over so many steps, the rounding of the times averages out
 
 
@@ -18,7 +20,7 @@ def waveform_segments(time_s: Reals, values: Samples, notes: list[str]) -> list[
     """Evenly sampled stretches. Where the file has none, they are interpolated."""
     even = even_segments(time_s, values)
     usable = sum(len(each.time_s) for each in even if np.ptp(each.time_s) >= _SHORTEST_S)
-    is_ragged = usable < len(time_s) / 2 and len(even) > 10
+    is_ragged = usable < len(time_s) / 2 and len(even) > _FEW_STRETCHES
     if is_ragged and np.median(np.diff(time_s)) < _LONGEST_STEP_S:
         segments = [_resampled(part) for part in _dense_parts(Segment(time_s, values))]
     elif any(map(_drifts, even)):
@@ -39,7 +41,7 @@ def _drifts(segment: Segment) -> bool:
         return False
     # Times that jitter move each span by itself, and a drift moves neighbours together.
     jitter = np.median(np.abs(np.diff(spans)))
-    return bool(np.ptp(spans) > max(_MOST_DRIFT * spans.mean(), 10 * jitter))
+    return bool(np.ptp(spans) > max(_MOST_DRIFT * spans.mean(), _OVER_JITTER * jitter))
 
 
 def _dense_parts(segment: Segment) -> list[Segment]:

@@ -12,13 +12,13 @@ from repro.recordings.channels.segments import Segment, patched, unrounded, whol
 from repro.recordings.channels.stuck import Clips, drop_frozen, find_clips
 from repro.recordings.channels.uneven import waveform_segments
 from repro.recordings.notes import flagged_spans, spans
-from repro.recordings.signals import Flags, Group, Indices, thinned, whole_rows
+from repro.recordings.signals import SKIP, Flags, Group, Indices, thinned, whole_rows
 from repro.recordings.units import TIME_HINT
 
 LONGEST_FRAME_STEP = 4.5  # usual steps; a window reaches across up to three lost frames
 _FEWEST_SAMPLES_A_CYCLE = 3.9  # 4, less what a recorder's clock may lose
 _SLOW_FRAMES_HZ = 2  # a grid may be 1 Hz off, which such frames cannot follow
-_GAP_STEPS = 1.5  # between two stretches; less is a change of rate
+_WHOLE_STEP, _REGULAR = 0.2, 0.8  # most skips lie this near whole steps where frames were lost
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +55,7 @@ def usable_waveform(group: Group, nominal_hz: float | None, notes: list[str]) ->
     gaps = [
         (one.time_s[-1], other.time_s[0])
         for one, other in pairwise(even)
-        if (other.time_s[0] - one.time_s[-1]) * min(one.rate_hz, other.rate_hz) > _GAP_STEPS
+        if (other.time_s[0] - one.time_s[-1]) * min(one.rate_hz, other.rate_hz) > SKIP
     ]
     if gaps:
         notes.append(f"no samples {spans(*np.transpose(gaps))}")
@@ -90,8 +90,10 @@ def usable_frames(group: Group, nominal_hz: float | None, notes: list[str]) -> F
     gaps = np.flatnonzero(steps > LONGEST_FRAME_STEP * step_s)
     if len(gaps):
         notes.append(f"no samples {spans(time_s[gaps], time_s[gaps + 1])}")
-    skips = steps[(steps > 1.5 * step_s) & (steps <= LONGEST_FRAME_STEP * step_s)]
-    is_regular = (np.abs(skips / step_s - np.round(skips / step_s)) < 0.2).sum() > 0.8 * len(skips)
+    skips = steps[(steps > SKIP * step_s) & (steps <= LONGEST_FRAME_STEP * step_s)]
+    is_regular = (
+        np.abs(skips / step_s - np.round(skips / step_s)) < _WHOLE_STEP
+    ).sum() > _REGULAR * len(skips)
     if is_regular:  # a logger that writes when it likes has lost nothing
         lost = int((np.round(skips / step_s) - 1).sum())
         notes.append(f"lost {'frames' if group.is_phasors else 'rows'}: {lost}, a few at a time")

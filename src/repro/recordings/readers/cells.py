@@ -16,6 +16,7 @@ from repro.recordings.units import TIME_UNITS, folded, is_unit, volts
 INVALID_STATUS = 0x8000  # the bit by which a PMU says that its data are not to be used
 _DIGITS = r"(?:\d+|[1-9]\d{0,2}(?:[.,'’ ]\d{3})+)(?:[.,]\d*)?|[.,]\d+"
 _NUMBER = re.compile(rf"([-+]?(?:{_DIGITS})(?:[eE][-+]?\d+)?) *([^-\d .,]\D*)?")
+_OVERFLOW = 1e30  # instruments write 9.9E+37, or the largest float, for "out of range"
 _SURE_VOTE = 1000  # one cell that leaves no doubt outweighs all that do
 
 
@@ -81,7 +82,7 @@ def status(cell: str) -> float:
 def parse_column(column: "pd.Series[str]", parse: Callable[[str], float]) -> tuple[Reals, Flags]:
     """The values, and which cells `parse` refuses. What pandas has read stays so."""
     if column.dtype.kind in "iuf":
-        return column.to_numpy(dtype=float), np.zeros(len(column), dtype=bool)
+        return _finite(column.to_numpy(dtype=float)), np.zeros(len(column), dtype=bool)
     codes, cells = pd.factorize(column)
     values, refused = np.full(len(cells) + 1, np.nan), np.zeros(len(cells) + 1, dtype=bool)
     for index, cell in enumerate(cells):
@@ -89,4 +90,8 @@ def parse_column(column: "pd.Series[str]", parse: Callable[[str], float]) -> tup
             values[index] = parse(str(cell))
         except ValueError:
             refused[index] = True
-    return values[codes], refused[codes]  # an empty cell has the code −1
+    return _finite(values)[codes], refused[codes]  # an empty cell has the code −1
+
+
+def _finite(values: Reals) -> Reals:
+    return np.where(np.abs(values) < _OVERFLOW, values, np.nan)

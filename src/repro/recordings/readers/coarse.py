@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from repro.pmu.arrays import Reals
+from repro.recordings.signals import SKIP
 
 _FEWEST_SHARED = 4  # fewer rows that share a stamp are a glitch, not a habit
 _MOST_SOURCES = 8  # with more rows to a stamp, a wave may come round within one
@@ -25,7 +26,7 @@ def spread_evenly(stamps: Reals, columns: list[Reals]) -> Reals | None:
     resolution = float(np.median(steps))
     step = resolution / float(counts[1:-1].mean())
     times = np.empty(len(stamps))
-    edges = [0, *np.flatnonzero(steps > 1.5 * resolution) + 1, len(firsts)]
+    edges = [0, *np.flatnonzero(steps > SKIP * resolution) + 1, len(firsts)]
     for start, stop in pairwise(edges):
         rows = np.arange(firsts[start], firsts[stop - 1] + counts[stop - 1])
         # The first stamp may have begun before the recording did, so it pins no row.

@@ -6,13 +6,14 @@ from repro.errors import InputError
 from repro.pmu.arrays import Reals
 from repro.recordings.readers.cfg import Cfg
 
+_SLOWEST_HZ = 1e-9  # a rate of 0 says that the timestamps hold the time
 _AGREEMENT = 0.9  # the share of the timestamps that must fit the rates, for the rest to be gaps
 
 
 def sample_times(cfg: Cfg, stamps: Reals, rate_hz: float | None) -> Reals:
     """The table is the more exact, but only the timestamps can show a gap."""
     stamped = _stamped_steps(stamps) * cfg.tick_s
-    if all(rate > 0 for rate, _ in cfg.rates):
+    if all(rate > _SLOWEST_HZ for rate, _ in cfg.rates):
         steps = _with_gaps(_table_steps(cfg.rates, len(stamps)), stamped, cfg.tick_s)
     elif stamped.any() and (stamps >= 0).all():
         steps = stamped

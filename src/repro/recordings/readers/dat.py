@@ -16,6 +16,7 @@ from repro.recordings.readers.source import parse_block, text_blocks
 from repro.text import unicode_encoding
 
 _MISSING_IN_ASCII = (99999, 999999)  # since 1999, and in 1991
+_FALLING_STAMPS = 0.1  # of the steps; a counter falls when it wraps, and a wave half the time
 _MISSING_STAMP = 0xFFFFFFFF
 _LARGEST_NUMBERING_STEP = 1000  # read with the wrong size, sample numbers jump by millions
 
@@ -106,7 +107,7 @@ def _first_analog_field(frame: pd.DataFrame, block: str, cfg: Cfg, notes: list[s
     found = int(np.median([len(line.removesuffix(",").split(",")) for line in lines]))
     analogs, declared = len(cfg.analogs), frame.shape[1] - 1
     second = _numbers(frame[1])
-    has_stamps = not (np.diff(second) < 0).mean() > 0.1 if len(second) > 1 else True
+    has_stamps = (np.diff(second) < 0).sum() <= _FALLING_STAMPS * len(second)
     if found == declared - 1 and not has_stamps:
         notes.append("the dat has no column of timestamps")
         return 1

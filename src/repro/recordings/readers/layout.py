@@ -17,7 +17,8 @@ HEAD_LINES = 600  # an instrument's settings take a few hundred at most
 _SEPARATORS = (";", "\t", ",", "|", " ")
 _TYPICAL_ROWS = 30  # the last of the head, which lie below any settings
 _ROWS_IN_A_RUN = 3  # settings may hold a row or two of numbers, but data go on
-_FEWEST_CELLS = 3
+_FEWEST_CELLS = 3  # a time and two line voltages
+_MOST_UNNAMED = 4  # a time and three phases; among more, the voltages would be a guess
 Row = list[str]
 
 
@@ -44,7 +45,7 @@ def find_layout(lines: list[str]) -> Layout:
         [c for c in column if not is_missing(c)] for column in zip_longest(*body, fillvalue="")
     ]
     header = _header(above, len(cells))
-    if not any(header) and sum(map(bool, cells)) > 4:
+    if not any(header) and sum(map(bool, cells)) > _MOST_UNNAMED:
         raise InputError(f"{len(cells)} columns have no header; add a line that names them")
     return Layout(
         separator=separator,

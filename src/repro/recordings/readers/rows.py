@@ -16,6 +16,9 @@ _HOUR_S = 3600
 _SWITCHING_HOURS = (23, 0, 1, 2, 3, 4)  # summer time begins and ends on a night's whole hour
 _SPRING_MONTHS = (3, 4, 9, 10)  # north and south
 _MOST_CLASHES = 0.05  # of the rows; more are two recordings mixed, not a glitch
+_MOSTLY = 0.9  # of the steps, since a few rows may be out of place
+_OUT_OF_ORDER = 0.01  # of the steps; with more, the rows are unsorted
+_BY_CHANCE = 0.3  # of the rows that share a coarse stamp, so many may be alike without a repeat
 _STRAY_S = 365 * 86400  # a clock that was not yet set is off by years
 
 
@@ -39,7 +42,7 @@ class Rows:
 def put_in_order(rows: Rows, times: Times, notes: list[str]) -> Clock | None:
     """Mend `rows` in place, and say in `notes` what was done."""
     steps = np.diff(rows.time_s)
-    if (steps < 0).sum() > 10 * (steps > 0).sum():
+    if (steps < 0).sum() > _MOSTLY * len(steps[steps != 0]):
         rows.keep(slice(None, None, -1))
         notes.append("the newest row comes first, so the rows were reversed")
     _drop_strays(rows, notes)
@@ -93,8 +96,7 @@ def _drop_repeats(rows: Rows, notes: list[str]) -> None:
         for values in columns:
             now, before = values[repeats], values[repeats - 1]
             repeats = repeats[(now == before) | (np.isnan(now) & np.isnan(before))]
-        # Under a coarse stamp, a few rows are alike by chance.
-        if len(repeats) < shared_stamps / 3:
+        if len(repeats) < _BY_CHANCE * shared_stamps:
             return
     if len(repeats):
         first = rows.lines[repeats[0]]
@@ -103,13 +105,13 @@ def _drop_repeats(rows: Rows, notes: list[str]) -> None:
 
 
 def _numbers_the_rows(values: Reals) -> bool:
-    return bool(np.mean(np.abs(np.diff(values[:100])) == 1) > 0.9)
+    return bool(np.mean(np.abs(np.diff(values[:100])) == 1) > _MOSTLY)
 
 
 def _undo_summer_time(rows: Rows, times: Times, notes: list[str]) -> None:
     assert times.origin
     steps = np.diff(rows.time_s)
-    if (steps < 0).sum() > max(2, 0.01 * len(steps)) or not (steps > 0).any():
+    if (steps < 0).sum() > max(2, _OUT_OF_ORDER * len(steps)) or not (steps > 0).any():
         return  # among unsorted rows, any step may be an hour long
     usual = float(np.median(steps[steps > 0][:10_000]))
     slack = max(usual / 2, 2.0)  # a few frames may be lost at the change

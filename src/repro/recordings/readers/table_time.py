@@ -29,6 +29,9 @@ _COUNTS = (
     (3.2e8, 2.8e9, 1.0, _UNIX_EPOCH),  # beyond that, LabVIEW's seconds since 1904 are likelier
 )
 _SPREADSHEET_DAYS = (3e4, 7e4)
+_LONGEST_STEP_DAYS = 0.05  # a little over an hour, the longest step of a log
+_DAY_ROUNDING_S = 0.05  # of a day number with six decimals
+_UNSORTED = 0.25  # of the steps; where more go the wrong way, a fall is no midnight
 _SHORTEST_STEP_S = 2e-6  # as seconds such steps would be too fine, so they are parts of a day
 
 
@@ -60,7 +63,7 @@ def read_times(body: Body, layout: Layout, time: TimeColumns, rate_hz: float | N
     elif time.spelling:
         times = _from_clock(body, layout, time)
     else:
-        times = _from_numbers(body, layout, time.main)
+        times = _from_numbers(body, layout, time, time.main)
 
     if time.fraction is not None:
         fraction, column = body.values.pop(time.fraction), layout.columns[time.fraction]
@@ -119,12 +122,12 @@ def _unwrapped(seconds: Reals, period: float) -> Reals:
     """A clock without a date starts again, whichever way the rows run. Unsorted ones stay."""
     steps = np.diff(seconds)
     way = 1 if (steps > 0).sum() >= (steps < 0).sum() else -1
-    if (way * steps < 0).mean() > 0.25:
+    if (way * steps < 0).mean() > _UNSORTED:
         return seconds
     return seconds + way * period * np.append(0, np.cumsum(way * steps < -period / 2))
 
 
-def _from_numbers(body: Body, layout: Layout, place: int) -> Times:
+def _from_numbers(body: Body, layout: Layout, time: TimeColumns, place: int) -> Times:
     column, first, since = layout.columns[place], body.origin or 0, body.times.pop("second")
     last_word = "".join(words_of(column.name)[-1:])
     unit = TIME_UNITS.get(folded(column.unit or column.name)) or LONG_TIME_UNITS.get(last_word)
@@ -136,13 +139,14 @@ def _from_numbers(body: Body, layout: Layout, place: int) -> Times:
     if unit is None and _counts_days(usual, since, layout, place):
         origin = _SPREADSHEET_EPOCH + timedelta(days=first)
         return Times(np.round(since * DAY_S, 6), origin, has_date=True, is_local=True)
-    if usual > _LARGEST_PLAIN_TIME or "date" in body.times:
-        times = Times(since * (unit or 1))
-        if "date" in body.times and usual * (unit or 1) < DAY_S:  # the second of that day
-            seconds = (since + first) * (unit or 1)
-            return _dated(body.times["date"], seconds, "", body.notes)._replace(origin=None)
-        return times
-    return Times((since + first) * (unit or 1), starts_at_zero=False)
+    if usual > _LARGEST_PLAIN_TIME:
+        return Times(since * (unit or 1))
+    seconds = (since + first) * (unit or 1)
+    if time.date is not None and (body.times["date"] > 0).any() and seconds.max() <= DAY_S:
+        example = layout.columns[time.date].cells[0]
+        days_s = _dated(body.times["date"], 0 * seconds, example, body.notes).seconds
+        seconds = seconds + days_s if (np.diff(seconds) < 0).any() else seconds
+    return Times(seconds, starts_at_zero=False)
 
 
 def _counts_days(usual: float, since: Reals, layout: Layout, place: int) -> bool:
@@ -154,8 +158,10 @@ def _counts_days(usual: float, since: Reals, layout: Layout, place: int) -> bool
         return True
     voltages = [each for each in layout.columns if named_quantity(each.name) == "voltage"]
     swings = any(cell.startswith("-") for each in voltages for cell in each.cells)
-    are_whole_seconds = np.allclose(since * DAY_S, np.round(since * DAY_S), rtol=0, atol=0.05)
-    return step < 0.05 and are_whole_seconds and bool(voltages) and not swings
+    are_whole_seconds = np.allclose(
+        since * DAY_S, np.round(since * DAY_S), rtol=0, atol=_DAY_ROUNDING_S
+    )
+    return step < _LONGEST_STEP_DAYS and are_whole_seconds and bool(voltages) and not swings
 
 
 def _with_fraction(whole: Reals, fraction: Reals, unit: float | None) -> Reals:

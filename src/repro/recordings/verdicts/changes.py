@@ -11,7 +11,9 @@ from repro.recordings.verdicts.looks import Looks
 
 
 class Changes(NamedTuple):
-    """An entry for each window in which the unbalance is shown to change. Ratios are fractions.
+    """An entry for each window that its looks show to change, or to be over the limit.
+
+    Ratios are fractions.
 
     Attributes:
         low, high: an interval that holds all that the window is shown to go through.
@@ -60,7 +62,8 @@ def _changes(looks: Looks, low: Reals, high: Reals, limit: float, dead_rms: floa
     anchors = np.where(is_over[:, None], is_sure, reads_over)
     onset = _first_of_run(ratio, anchors, limit)
     last = ratio.shape[1] - 1 - _first_of_run(ratio[:, ::-1], anchors[:, ::-1], limit)
-    is_told = anchors.any(axis=1)
+    # In a window that is over the limit and steady, the looks only confirm.
+    is_told = anchors.any(axis=1) & (rises | falls | (low <= limit))
     changes = Changes(
         windows=looks.windows,
         low=np.where(falls, np.maximum(least - least_error, 0), low),
@@ -72,9 +75,7 @@ def _changes(looks: Looks, low: Reals, high: Reals, limit: float, dead_rms: floa
         onset_s=np.where(is_told, looks.start_s[rows, onset], np.nan),
         end_s=np.where(is_told, looks.end_s[rows, last], np.nan),
     )
-    # A window that its change has made too rough for the test may still be over the limit.
-    differs = rises | falls | (is_over & ~(low > limit))
-    return Changes(*(column[differs] for column in changes))
+    return Changes(*(column[rises | falls | is_over] for column in changes))
 
 
 def _first_of_run(ratio: Reals, anchors: Flags, limit: float) -> Indices:

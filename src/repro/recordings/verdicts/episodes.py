@@ -15,6 +15,7 @@ _SHOWN_UNDER = -3  # the pooled score at which a pause counts as under the limit
 _HYSTERESIS = 0.95  # of the limit; a short pause must fall below it to end an episode
 _LONG_PAUSE_S, _LONG_PAUSE_WINDOWS = 60, 10  # a pause beyond both needs no such margin
 _HOLE_S, _HOLE_WINDOWS = 2, 3  # an episode does not reach across missing data beyond both
+_TOUCHING = 0.05  # of a window: a look or two, by which neighbours may miss their common edge
 _DEAD_WINDOWS = 3  # so many are an interruption, and fewer a recorder's dropout
 
 
@@ -147,7 +148,7 @@ def _edges(windows: Windows, changes: Changes, first: int, last: int) -> tuple[f
     }
     start_s = told[first][0] if first in told else float(windows.start_s[first])
     end_s = told[last][1] if last in told else float(windows.end_s[last])
-    touching_s = (windows.end_s[first] - windows.start_s[first]) / 20
+    touching_s = _TOUCHING * (windows.end_s[first] - windows.start_s[first])
     if first - 1 in told and told[first - 1][1] > start_s - touching_s:
         start_s = min(start_s, told[first - 1][0])
     if last + 1 in told and told[last + 1][0] < end_s + touching_s:

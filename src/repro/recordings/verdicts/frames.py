@@ -11,12 +11,13 @@ from repro.recordings.channels.usable import LONGEST_FRAME_STEP, Frames
 from repro.recordings.signals import Indices, Samples, three_phases
 from repro.recordings.verdicts.estimates import Estimates, carrying_sequence, joined
 
-_MOST_FRAMES = 250  # in a window
+_MOST_FRAMES = 250  # in a window: a second of the fastest PMUs
 _FRAMES_A_BATCH = 2**16  # small enough to stay in the processor's cache
 _NOISE_PIECES, _PIECE_FRAMES = 20, 50_000  # of a long record; they give the noise to about 1%
 _LONGEST_LAG = 200  # frames; at a correlation of 0.97 between neighbours, 0.002 is left
 _QUANTILE = 0.25  # low, so that events in up to half of the record hardly move the noise
 _LONGEST_MEMORY = 50  # frames, a correlation of 0.98; what changes more smoothly is no noise
+_STAMP_ROUNDING = 0.15  # of a step: a millisecond at 120 frames a second
 _LIVE = 0.1  # of the high voltages of the record; weaker frames have no angle to refer to
 
 
@@ -96,7 +97,7 @@ def _estimate(windows: FrameWindows, starts: Indices, noise: FrameNoise) -> Esti
 
 def _unrounded_steps(elapsed_s: Reals, step_s: float) -> Reals:
     whole_s = np.round(elapsed_s / step_s) * step_s
-    return np.where(np.abs(elapsed_s - whole_s) < 0.15 * step_s, whole_s, elapsed_s)
+    return np.where(np.abs(elapsed_s - whole_s) < _STAMP_ROUNDING * step_s, whole_s, elapsed_s)
 
 
 def frame_noise(windows: FrameWindows) -> FrameNoise:

@@ -6,7 +6,7 @@ from repro.errors import InputError
 from repro.pmu.arrays import Reals
 from repro.recordings.channels.usable import Frames
 from repro.recordings.notes import flagged_spans
-from repro.recordings.signals import Group
+from repro.recordings.signals import SKIP, Group
 from repro.recordings.verdicts.decision import CERTAIN
 from repro.recordings.verdicts.episodes import Evidence
 from repro.recordings.verdicts.judgement import Windows
@@ -71,7 +71,7 @@ def log_windows(
     steps = np.diff(frames.time_s, append=np.inf)
     windows = Windows(
         start_s=frames.time_s,
-        end_s=frames.time_s + np.where(steps < 1.5 * frames.step_s, steps, frames.step_s),
+        end_s=frames.time_s + np.where(steps < SKIP * frames.step_s, steps, frames.step_s),
         frequency_hz=unknown if group.frequency_hz is None else group.frequency_hz[frames.rows],
         positive_rms=np.sqrt((magnitudes**2).mean(axis=0) / (1 + np.nan_to_num(ratio) ** 2)),
         unbalance_pct=100 * ratio,

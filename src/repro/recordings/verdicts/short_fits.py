@@ -25,7 +25,7 @@ _ORDERS = (1, -1, -5, 7, -11, 13)  # V+, V−, and the harmonics that balanced l
 _OFFSET_DECAYS = (0.05, 0.1, 0.2, 0.4, 1, np.inf)  # time constants, in cycles
 _MARGIN = 1.25  # on the worst leak, for transients that are a mix of those tried
 _CLEAN = 0.5  # of V−, for the error of a fit; one that a fault only half fills has 0.8
-_NO_BOUND = 1e100
+_NO_BOUND = 1e100  # finite, so that such a fit still gives a ratio where there is no other
 _FEW_WINDOWS = 50  # cannot show what is usual, so all of them are looked into
 _RESTLESS = 2  # times the lower quartile of the variance; steady noise seldom reaches it
 

@@ -7,7 +7,7 @@ import numpy as np
 from repro.recordings.verdicts.judgement import TenMinutes, Typical, Windows
 
 _FAULT_PCT = 10  # no supply runs at that, so it is not typical where anything lower was seen
-_INTERVAL_S = 600
+_INTERVAL_S = 600  # as in EN 50160 and IEC 61000-4-30
 _LEAST_COVER = 0.5  # of ten minutes, that must have been judged for them to count
 
 

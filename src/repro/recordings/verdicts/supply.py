@@ -16,7 +16,7 @@ _CLEAR = 25  # times its variance, for the power of a wave that is not just nois
 _HUM = 5  # times the noise; a weaker wave that hardly rotates is hum on an open input
 _HARDLY_ROTATES = 0.6  # the weaker sequence over the stronger; a lost phase gives 0.5
 _IN_PHASE = 3  # times the rest, for the zero sequence; an earth fault takes it to 1.7 at most
-_LOST = 0.1  # of the largest phase
+_LOST = 0.1  # of the largest phase; below it a channel has no angle to speak of
 _ROTATES = 0.8  # the weaker sequence over the stronger; any one voltage gives 1
 _SAME_ANGLE = np.radians(15)  # two inputs on one phase differ by no more than a line's angle
 # A fault leaves at least two phases of about one size, and about a third of a turn apart.

@@ -8,7 +8,7 @@ from repro.pmu import symmetrical
 from repro.pmu.arrays import Complexes
 from repro.recordings.signals import Flags, three_phases
 
-_HEALTHY = 0.1  # of the voltage, in the other two sequences
+_HEALTHY = 0.1  # of the voltage, in the other two sequences; only a fault has more
 _CLEARLY_STRONGER = 1.2  # a fault between two phases has equal sequences, and shows no rotation
 _TO_SEQUENCES = np.array(symmetrical(np.eye(3, dtype=complex)[:, :, None]))[:, :, 0]
 
