@@ -30,6 +30,28 @@ def test_a_short_fault_is_found_wherever_it_starts(rate_hz, harmonics, cycles):
         assert episode.peak_pct == pytest.approx(100 / 9, abs=0.3)
 
 
+@pytest.mark.parametrize(
+    ("rate_hz", "noise_pct", "least_pct"),
+    [
+        (400, 0.1, (15, 3)),
+        (400, 1, (None, 5)),
+        (1600, 0.1, (3, 3)),
+        (1600, 1, (10, 4)),
+        (6400, 1, (7, 3)),
+    ],
+)
+def test_the_least_faults_that_the_docs_promise(rate_hz, noise_pct, least_pct):
+    time_s, starts = np.arange(int(rate_hz * 10.5)) / rate_hz, 0.3 + np.arange(20) * 0.5013
+    harmonics = RATES[1][1] if rate_hz > 400 else ()
+    for cycles, least in zip((0.5, 1), least_pct, strict=True):
+        if least:
+            since = time_s[:, None] - starts
+            in_fault = ((since >= 0) & (since < cycles / 49.9)).any(axis=1)
+            unbalance = np.where(in_fault, least / 100, 0.005)
+            result = judge(waves(time_s, unbalance, 49.9, harmonics, noise_pct), rate_hz=rate_hz)
+            assert [each.start_s for each in result.episodes] == pytest.approx(starts, abs=0.02)
+
+
 def test_a_window_in_which_the_signal_changes_has_an_interval_for_all_of_it():
     time_s = np.arange(2000) / 4000
     unbalance = np.where((time_s >= 0.31) & (time_s < 0.33), 0.2, 0.008)

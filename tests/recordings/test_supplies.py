@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from made_up import has_note, saved, wave_table, waves, write_comtrade
+from made_up import has_note, pmu_table, saved, wave_table, waves, write_comtrade
 
 from repro.recordings import InputError, judge, judge_file
 
@@ -29,6 +29,11 @@ def test_synchronising_inputs_are_no_imbalance(tmp_path, sync, said):
     path = write_comtrade(tmp_path, time_s=TIME, names=names, values=np.vstack([HEALTHY, sync]))
     line, other = judge_file(path)
     assert (line.verdict, other.verdict) == ("ok", "not_judged") and said in other.problem
+
+
+def test_a_magnitude_without_its_angle_is_named_too(tmp_path):
+    (result,) = judge_file(saved(pmu_table().assign(Vsync=100.0), tmp_path))
+    assert result.notes == ["voltages in no three-phase group, and not judged: Vsync"]
 
 
 def test_three_buses_are_no_three_phases(tmp_path):

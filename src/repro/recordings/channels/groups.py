@@ -11,7 +11,7 @@ from repro.recordings import words
 from repro.recordings.channels.assemble import assemble, holds_rms_values
 from repro.recordings.channels.chosen import chosen_set
 from repro.recordings.channels.phases import Found, Member, phase_sets
-from repro.recordings.channels.phasors import phasor_channels, signal
+from repro.recordings.channels.phasors import phasor_channels, signal, unpaired
 from repro.recordings.names import may_be_voltage, says, says_neutral, says_voltage
 from repro.recordings.notes import listed
 from repro.recordings.signals import Channel, Group, Recording, thinned
@@ -41,10 +41,11 @@ def find_groups(recording: Recording, names: Sequence[str] | None) -> list[Group
         f for f in found if f.line_to_line or not holds_rms_values(recording, f.channels)
     ]
     if of_phasors and not stand_alone:
-        candidates, found = list(filter(may_be_voltage, phasors)), of_phasors
+        every = [*phasors, *unpaired(recording.channels, phasors)]
+        candidates, found = list(filter(may_be_voltage, every)), of_phasors
     if not found:
-        every = listed([channel.name for channel in phasors or recording.channels])
-        raise InputError(f"no three-phase voltages among {every}; name them with --channels")
+        shown = listed([channel.name for channel in phasors or recording.channels])
+        raise InputError(f"no three-phase voltages among {shown}; name them with --channels")
 
     groups = [assemble(recording, each) for each in found]
     healthy = sum(_sum_to_nothing(each.channels) for each in found)

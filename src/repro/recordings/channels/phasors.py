@@ -81,6 +81,12 @@ def phasor_channels(columns: list[Channel]) -> list[Channel]:
     return [_phasor(magnitude, angle, to_radians) for magnitude, angle in pairs]
 
 
+def unpaired(columns: list[Channel], phasors: list[Channel]) -> list[Channel]:
+    parts = {id(each.values) for each in phasors}
+    parts |= {id(each.other) for each in phasors if isinstance(each, Phasor)}
+    return [column for column in columns if id(column.values) not in parts]
+
+
 def _phasor(first: Channel, other: Channel, to_radians: float | None) -> Phasor:
     shared = {each.name: getattr(first, each.name) for each in fields(Channel)}
     phasor = Phasor(**shared, other=other.values, to_radians=to_radians)

@@ -57,7 +57,7 @@ def find_time_columns(layout: Layout, rate_hz: float | None) -> TimeColumns:
     unnamed = [
         n
         for n in (0, 1)
-        if n in columns and _runs_one_way(numbers[n]) and not named_quantity(columns[n].name)
+        if n in columns and _runs_one_way(numbers[n]) and not _names_a_signal(columns[n])
     ]
     candidates = (
         sorted(clocks + running)
@@ -105,6 +105,11 @@ def _says_time(column: Column) -> bool:
     if len(telling) > 1:
         telling = [word for word in telling if word not in ("t", "ts", "sec")]
     return not is_voltage and any(word in words.TIME for word in telling)
+
+
+def _names_a_signal(column: Column) -> bool:
+    """A fast record of one may also rise through all of its first rows."""
+    return named_quantity(column.name) == "voltage" or says(column.name, words.CURRENT_SYMBOL)
 
 
 def _is_fraction(column: Column) -> bool:
