@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from made_up import (
     FRAME_TIME,
     has_note,
+    phasors,
     pmu_frames,
     pmu_table,
     saved,
@@ -200,8 +201,19 @@ def test_a_real_collapse_to_zero_stays_a_fault(tmp_path, frames):
 
 
 def test_a_line_that_is_live_only_briefly_is_not_impossible():
-    voltages = pmu_frames(unbalance=0.008) * np.where(FRAME_TIME < 19.5, 0.001, 1)
+    voltages = pmu_frames(unbalance=0.008) * np.where(FRAME_TIME < 19.5, [[3e-3], [1e-3], [0]], 1)
     assert judge(voltages, rate_hz=30).typical.positive_rms == pytest.approx(132_000, rel=1e-3)
+
+
+def test_a_second_on_another_scale_does_not_make_the_rest_a_dead_line():
+    result = judge(pmu_frames() * np.where(FRAME_TIME // 1 == 1, 1000, 1), rate_hz=30)
+    assert_clean_verdict(result)
+    assert has_note(result, "missing values: 90")
+
+
+def test_a_simulation_that_ramps_and_then_holds_is_not_frozen():
+    result = judge(phasors(FRAME_TIME, np.clip((FRAME_TIME - 5) / 100, 0, 0.1)), rate_hz=30)
+    assert spans_and_peaks(result) == pytest.approx([7, 20, 10], abs=0.07) and result.notes == []
 
 
 def test_coarse_rounding_is_no_frozen_channel(tmp_path):

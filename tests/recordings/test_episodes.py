@@ -61,6 +61,24 @@ def test_a_window_in_which_the_signal_changes_has_an_interval_for_all_of_it():
     assert list(np.flatnonzero(windows.verdict == "imbalance")) == [5]
 
 
+def test_half_a_cycle_on_an_offset_or_with_ringing():
+    time_s = np.arange(4000) / 4000
+    voltages = waves(time_s, 0) * np.where(abs(time_s - 0.7149) < 0.005, [[0.3], [1], [1]], 1)
+    since = np.maximum(time_s - 0.71, 0)
+    ringing = np.exp(-since / 0.003) * np.sin(2 * np.pi * 700 * since) * [[30], [-10], [-10]]
+    for extra in (np.array([[30], [0], [-5]]), ringing):
+        (episode,) = judge(voltages + extra + noise(time_s), rate_hz=4000).episodes
+        assert episode.peak_pct == pytest.approx(100 * 0.7 / 2.3, abs=2)
+
+
+def test_closing_onto_a_fault_for_a_cycle_and_a_half():
+    time_s = np.arange(4000) / 4000
+    voltages = waves(time_s, 0) * [[0.1], [1], [1]] * (abs(time_s - 0.565) < 0.015)
+    (episode,) = judge(voltages + noise(time_s), rate_hz=4000).episodes
+    assert (episode.start_s, episode.end_s) == pytest.approx((0.55, 0.58), abs=0.01)
+    assert episode.peak_pct == pytest.approx(100 * 0.9 / 2.1, abs=0.1)
+
+
 def test_a_short_fault_under_acb_rotation_and_with_skew():
     time_s, skews = np.arange(2000) / 4000, [0, 1e-4, 2e-4]
     unbalance = np.where((time_s >= 0.31) & (time_s < 0.33), 0.06, 0.008)

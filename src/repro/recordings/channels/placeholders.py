@@ -13,6 +13,8 @@ _NEAR_USUAL = 0.1  # a mark this close to the usual magnitude may be a true read
 _ALIKE = 0.2  # the neighbours of a lone zero differ by less, so nothing was collapsing
 _IMPOSSIBLE = 4  # times the level; an earth fault lifts a phase to 1.73, and a surge to about 3
 _FEWEST_READINGS = 20  # different values; a simulation without noise has fewer
+_CANCEL = 0.2  # of the smallest phase; three healthy ones sum to less
+_ANOTHER_SCALE = 50  # times a live level; a dying motor is nearer to its supply than that
 _SUSPECT = 1.5  # times the level, from where a mark in a waveform is no part of the wave
 _FLAT = 0.4  # of those values; so many repeats can make a mark the median
 _SUSTAINED_FRAMES, _SUSTAINED_SAMPLES = 5, 15  # over so many, a median ignores lone values
@@ -98,7 +100,12 @@ def _sustained_level(group: Group) -> float:
     if group.is_waveform:
         return max(usual, float(first.max()), _usual_peak(group))
     is_one_mark = (middles == middles[0]).all(axis=0)
-    return max(usual, float(second[~is_one_mark].max(initial=0)))
+    highest = float(second[~is_one_mark].max(initial=0))
+    # A dead line does not show three healthy phases, so such a record is live as it is.
+    is_healthy = np.abs(middles.sum(axis=0)) < _CANCEL * medians.min(axis=0)
+    if group.is_phasors and is_healthy.mean() > 0.5 and highest > _ANOTHER_SCALE * usual:
+        return usual
+    return max(usual, highest)
 
 
 def _usual_peak(group: Group) -> float:

@@ -12,6 +12,7 @@ _FROZEN_FRAMES = 8  # where repeats are rare, so many in a row are no chance
 _RARE_REPEATS = 0.1  # of the frames; a coarsely rounded channel has more
 _HABIT_FRAMES = 20  # that it takes to show that repeats are rare
 _MOVING = 0.8  # the share of frames in which a live channel changes
+_REVERSALS = 0.15  # of the steps of a magnitude; noise turns round in half of them or more
 _LEAST_TURN = np.radians(1)  # of the other phases; it moves the unbalance by 0.6 points
 _FROZEN_CYCLES = 0.6  # even a square wave changes every half cycle
 _LOST = 0.05  # of the peak; a channel that stands still below it has lost its voltage
@@ -76,9 +77,16 @@ def _frozen_frames(values: Samples, place: int) -> Indices:
         rest_moves = (rest[:, 1:] != rest[:, :-1]).mean() > _MOVING
         # A simulation without noise stands still as a whole, but then from its start, or mostly.
         all_froze = start > 1 and in_runs < len(row) / 2
-        if (is_unusual and (rest_moves or all_froze)) or (rest_moves and _turn_together(rest)):
+        was_noisy = is_unusual and _is_noisy(row[max(start - _HABIT_FRAMES, 0) : start])
+        if (was_noisy and (rest_moves or all_froze)) or (rest_moves and _turn_together(rest)):
             frozen.append((start, stop))
     return np.array(frozen, dtype=np.intp).reshape(-1, 2)
+
+
+def _is_noisy(before: Samples) -> bool:
+    """A simulation that ramps and then holds is not."""
+    ways = np.sign(np.diff(np.abs(before)))
+    return len(ways) < _FROZEN_FRAMES or bool((ways[1:] != ways[:-1]).mean() > _REVERSALS)
 
 
 def _turn_together(phasors: Samples) -> bool:

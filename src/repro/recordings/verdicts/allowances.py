@@ -55,6 +55,11 @@ def allow_for_changes(changes: Changes, decisions: Decisions, is_live: Flags) ->
     decisions.is_over[at] = changes.is_over | (decisions.is_over[at] & changes.is_mostly_over)
     decisions.score[at] = np.where(decisions.is_over[at], decisions.score[at], 0)
     decisions.score[at[changes.is_over]] = CERTAIN
+    # A window without a steady wave has no mean to speak of, and so gives that of its look.
+    unsteady = changes.is_over & (~is_live[at] | changes.is_partly_dead)
+    peak, error = changes.peak[unsteady], changes.peak_error[unsteady]
+    decisions.ratio[at[unsteady]] = peak
+    decisions.low[at[unsteady]], decisions.high[at[unsteady]] = peak - error, peak + error
     is_live = is_live.copy()
     is_live[at[changes.is_over]] = True
     return is_live

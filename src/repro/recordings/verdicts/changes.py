@@ -9,6 +9,8 @@ from repro.pmu.arrays import Reals
 from repro.recordings.signals import Flags, Indices
 from repro.recordings.verdicts.looks import Looks
 
+DILUTED = 2  # a look over the limit, at so many times its window, shows a fault shorter than that
+
 
 class Changes(NamedTuple):
     """An entry for each window that its looks show to change, or to be over the limit.
@@ -19,6 +21,7 @@ class Changes(NamedTuple):
         low, high: an interval that holds all that the window is shown to go through.
         is_over: some look is over the limit by more than its error.
         is_mostly_over: more than half of the looks read over the limit.
+        is_partly_dead: some look finds no voltage.
         peak, peak_error: the look that is shown to be the highest.
         onset_s, end_s: when the unbalance rose and fell; NaN where no look tells.
     """
@@ -28,6 +31,7 @@ class Changes(NamedTuple):
     high: Reals
     is_over: Flags
     is_mostly_over: Flags
+    is_partly_dead: Flags
     peak: Reals
     peak_error: Reals
     onset_s: Reals
@@ -55,21 +59,24 @@ def _changes(looks: Looks, low: Reals, high: Reals, limit: float, dead_rms: floa
     peak, peak_error = ratio[rows, top], error[rows, top]
     least, least_error = ratio[rows, bottom], error[rows, bottom]
     low, high = low[looks.windows], high[looks.windows]
-    rises, falls = peak - peak_error > high, least + least_error < low
-
     is_sure = ratio - error > limit
     is_over, reads_over = np.asarray(is_sure.any(axis=1)), ratio > limit
+    rises = (peak - peak_error > high) | (is_over & (peak > DILUTED * high))
+    falls = least + least_error < low
+
     anchors = np.where(is_over[:, None], is_sure, reads_over)
     onset = _first_of_run(ratio, anchors, limit)
     last = ratio.shape[1] - 1 - _first_of_run(ratio[:, ::-1], anchors[:, ::-1], limit)
+    is_partly_dead = (~is_live & np.isfinite(looks.error)).any(axis=1)
     # In a window that is over the limit and steady, the looks only confirm.
-    is_told = anchors.any(axis=1) & (rises | falls | (low <= limit))
+    is_told = anchors.any(axis=1) & (rises | falls | is_partly_dead | (low <= limit))
     changes = Changes(
         windows=looks.windows,
         low=np.where(falls, np.maximum(least - least_error, 0), low),
         high=np.where(rises, peak + peak_error, high),
         is_over=is_over,
         is_mostly_over=reads_over.mean(axis=1) > 0.5,
+        is_partly_dead=np.asarray(is_partly_dead),
         peak=peak,
         peak_error=peak_error,
         onset_s=np.where(is_told, looks.start_s[rows, onset], np.nan),

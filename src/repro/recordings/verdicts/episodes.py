@@ -7,7 +7,7 @@ from scipy import special
 
 from repro.pmu.arrays import Reals
 from repro.recordings.signals import Clock, Flags, Indices
-from repro.recordings.verdicts.changes import Changes
+from repro.recordings.verdicts.changes import DILUTED, Changes
 from repro.recordings.verdicts.judgement import Episode, Windows
 
 _LEANS_OVER = 0.5  # the mean score of windows that link two alarms; at the limit it is 0
@@ -123,7 +123,10 @@ def _episode(
         start_s, end_s = _edges(windows, changes, first, stop - 1)
         inside = slice(*np.searchsorted(changes.windows, [first, stop]))
         looked, error = 100 * changes.peak[inside], 100 * changes.peak_error[inside]
-        if len(looked) and looked[best := (looked - error).argmax()] - error[best] > peak[0]:
+        # A window's value is the surer one, so a look must be well clear of it.
+        is_diluted = changes.is_over[inside] & (looked > DILUTED * peak[0])
+        if (is_higher := (looked - 2 * error > peak[0]) | is_diluted).any():
+            best = np.where(is_higher, looked - error, -np.inf).argmax()
             peak = looked[best], looked[best] - error[best], looked[best] + error[best]
     return Episode(
         start_s=start_s,

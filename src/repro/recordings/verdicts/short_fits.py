@@ -27,6 +27,9 @@ _MARGIN = 1.25  # on the worst leak, for transients that are a mix of those trie
 _CLEAN = 0.5  # of V−, for the error of a fit; one that a fault only half fills has 0.8
 _NO_BOUND = 1e100  # finite, so that such a fit still gives a ratio where there is no other
 _FEW_WINDOWS = 50  # cannot show what is usual, so all of them are looked into
+_FEW_LIVE = 8  # a quarter of which are the two at the edges
+_FEWEST_FOR_FREQUENCY = 3  # windows, for one that misleads to be outvoted
+_OFFSET_CYCLES = 8  # over so many, a tapered mean holds nothing of the wave
 _RESTLESS = 2  # times the lower quartile of the variance; steady noise seldom reaches it
 
 
@@ -41,7 +44,8 @@ class _Fit(NamedTuple):
 def waveform_looks(
     waveform: Waveform, skew_s: Reals, estimates: Estimates, which: Flags, is_reversed: bool
 ) -> Iterator[Looks]:
-    usual = np.quantile(estimates.variance[which], 0.25)
+    # A few live windows may all hold a change, and then the dead ones show the noise.
+    usual = np.quantile(estimates.variance[which | (which.sum() < _FEW_LIVE)], 0.25)
     restless = which
     if len(which) > _FEW_WINDOWS:
         is_rough = estimates.variance > (LEAST_ERROR * estimates.rms) ** 2
@@ -54,6 +58,8 @@ def waveform_looks(
         places = np.searchsorted(nearby, chosen)[:, None] + np.arange(-3, 4)
         neighbours = nearby[np.abs(places) % len(nearby)]
         frequency_hz = np.median(estimates.frequency_hz[neighbours], axis=1)
+        if len(nearby) < _FEWEST_FOR_FREQUENCY:
+            frequency_hz[:] = waveform.nominal_hz
         periods = np.exp(np.round(np.log(segment.rate_hz / frequency_hz), 3))
         for period in np.unique(periods):
             alike = chosen[periods == period]
@@ -81,6 +87,7 @@ def _looks(stretch: _Stretch, skew_s: Reals, is_reversed: bool) -> tuple[Reals, 
     reach = round(period / stride / 2) + 1
     places = starts[:, None] + np.arange(-reach * stride, (-(-length // stride) + reach) * stride)
     samples = np.asarray(segment.values.take(places, axis=1, mode="clip"), dtype=float)
+    samples -= _standing_offsets(segment, period)[:, None, None]
     step = 2 * np.pi / period
     if np.ptp(skew_s):
         slope = np.gradient(samples, axis=-1) * step / np.sin(step)
@@ -112,6 +119,18 @@ def _looks(stretch: _Stretch, skew_s: Reals, is_reversed: bool) -> tuple[Reals, 
     start_s = segment.time_s.take(centres, mode="clip")
     error = np.maximum(best[2], LEAST_ERROR * best[0])
     return start_s, start_s + stride / segment.rate_hz, best[0], best[1], error
+
+
+def _standing_offsets(segment: Segment, period: float) -> Reals:
+    """Of each channel. Left in, they would widen the bound of every look."""
+    length = round(_OFFSET_CYCLES * period)
+    count = len(segment.time_s) // length
+    if count < 3:  # too few to tell what stands from what passes
+        return np.zeros(len(segment.values))
+    pieces = segment.windows(np.arange(0, count, max(count // 15, 1)) * length, length)
+    taper = np.hanning(length) ** 2
+    low, high = np.quantile(pieces.real @ taper / taper.sum(), [0.1, 0.9], axis=0, method="nearest")
+    return np.asarray(np.clip(0, low, high))  # only what nearly all share, and so no transient
 
 
 @lru_cache(maxsize=256)

@@ -12,6 +12,7 @@ from repro.recordings.verdicts.wiring import shows_three_phases, to_phases
 
 DEAD = 0.05  # of the group's highest voltage, where supply standards put an interruption
 _STEADY = 0.5  # the share of a window's power that its fundamental must have
+_BRIEFLY = 0.2  # that share for a wave that fills two thirds of a cycle in three
 _CLEAR = 25  # times its variance, for the power of a wave that is not just noise
 _HUM = 5  # times the noise; a weaker wave that hardly rotates is hum on an open input
 _HARDLY_ROTATES = 0.6  # the weaker sequence over the stronger; a lost phase gives 0.5
@@ -47,6 +48,9 @@ def find_presence(estimates: Estimates, nominal_hz: float, group: Group) -> Pres
     power = np.abs(estimates.positive) ** 2 + np.abs(estimates.negative) ** 2
     in_band = np.abs(estimates.frequency_hz / nominal_hz - 1) <= BAND
     steady = in_band & (power > np.maximum(_STEADY * estimates.rms**2, _CLEAR * estimates.variance))
+    if not steady.any():  # the line may have been live for less than a window
+        stands_out = DEAD * estimates.rms > np.median(estimates.rms)
+        steady = stands_out & (power > _BRIEFLY * estimates.rms**2)
     highest = float(estimates.rms[steady].max(initial=0))
     dead_rms = DEAD * highest
     sample = sample_of(estimates, steady)

@@ -87,6 +87,7 @@ def tested_windows(
         which = (is_live | brief_runs(~is_live & ~is_dead)) & ~is_clipped
         looks = measured.look_into(estimates, which, wiring.reversed)
         changes = find_changes(looks, decisions.low, decisions.high, options.limit, dead_rms)
+        estimates.frequency_hz[~is_live] = np.nan
         is_live = allow_for_changes(changes, decisions, is_live)
 
     is_over = decisions.is_over & is_live & (not wiring.inverted)
