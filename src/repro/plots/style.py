@@ -1,6 +1,7 @@
 """The look that all pictures share, and their bytes."""
 
 import warnings
+import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from io import BytesIO
@@ -57,6 +58,9 @@ _METADATA: dict[str, dict[str, str | None]] = {
 }
 
 
+# Flat colours pack nearly as well by their runs alone, in half the time.
+_OPTIONS: dict[str, dict[str, Any]] = {"png": {"pil_kwargs": {"compress_type": zlib.Z_RLE}}}
+
 # No font has these, and XML forbids most of them.
 _CONTROL_CHARACTERS = dict.fromkeys(set(range(32)) - {ord("\n")}, " ")
 
@@ -104,7 +108,7 @@ class Picture(Figure):
 def render(figure: Figure, kind: str) -> bytes:
     """The figure as the bytes of a "png", "pdf" or "svg" file."""
     buffer = BytesIO()
-    figure.savefig(buffer, format=kind, metadata=_METADATA[kind])
+    figure.savefig(buffer, format=kind, metadata=_METADATA[kind], **_OPTIONS.get(kind, {}))
     return buffer.getvalue()
 
 
