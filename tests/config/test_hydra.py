@@ -97,6 +97,8 @@ def test_hydras_names_for_the_folder(files):
     assert plan_of("experiment=e.yaml").out == "r0"
     assert plan_of("experiment=e.yaml", swept=[]).out == "s"
     assert plan_of("experiment=e.yaml hydra.run.dir=é,1").out == "é,1"
+    named = plan_of("seed=1 fig=pd_vs_k hydra.run.dir=runs/${hydra.job.override_dirname}")
+    assert named.out == "runs/fig=pd_vs_k,seed=1"
     assert plan_of("experiment=e.yaml out=o").out == "o"
 
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from repro.config import catalog
 from repro.config.composing import Composer
-from repro.config.hydra_keys import FOLDER_KEYS, is_launchers
+from repro.config.hydra_keys import FOLDER_KEYS, is_hydras, is_launchers
 from repro.config.interpolation import resolved
 from repro.config.overrides import REMOVED, quoted, setting_values
-from repro.config.schema import PLUGIN_KINDS, full_key
+from repro.config.schema import EXECUTION, PLUGIN_KINDS, full_key
 from repro.errors import InputError, unknown
 
 _USUAL = {"scenario": "paper", "hydra/launcher": "basic"}
@@ -23,20 +23,22 @@ class Layered:
     Attributes:
         name: of the experiment, or else of the figure; empty if there is neither.
         hydra: Hydra's own node.
+        override_dirname: the overrides in one word, from which Hydra's users name folders.
     """
 
     name: str
     experiment: Path | None
     values: dict[str, Any]
     hydra: dict[str, Any]
+    override_dirname: str
 
     def resolved_values(self) -> dict[str, Any]:
         choices = {**self.hydra["runtime"]["choices"]}
         if self.experiment:
             choices["experiment"] = self.name
         runtime = {"choices": choices, "cwd": str(Path.cwd())}
-        hydra = {"job": {"name": self.hydra["job"]["name"]}, "runtime": runtime}
-        return resolved(self.values, {"hydra": hydra})
+        job = {"name": self.hydra["job"]["name"], "override_dirname": self.override_dirname}
+        return resolved(self.values, {"hydra": {"job": job, "runtime": runtime}})
 
 
 def layer(overrides: Mapping[str, Any], composer: Composer, *, is_sweep: bool = False) -> Layered:
@@ -66,7 +68,9 @@ def layer(overrides: Mapping[str, Any], composer: Composer, *, is_sweep: bool = 
 
     choices = composed.hydra["runtime"]["choices"]
     name = experiment.stem if experiment else choices["experiment"] or choices["fig"]
-    return Layered(name or "", experiment, values, composed.hydra)
+    named = [key for key in overrides if not (key in EXECUTION or is_hydras(key))]
+    dirname = ",".join(sorted(f"{key}={overrides[key]}" for key in named)).replace("${", "\\${")
+    return Layered(name or "", experiment, values, composed.hydra, dirname)
 
 
 def _for_hydra(overrides: Mapping[str, Any], composer: Composer) -> tuple[str, ...]:
