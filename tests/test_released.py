@@ -1,9 +1,12 @@
 """Commands that users have stored keep giving the numbers that the first release gave."""
 
 import shlex
+import shutil
 
 import pytest
 from helpers import ROOT, table
+
+from repro import load
 
 NUMBERS = ROOT / "tests" / "stored" / "numbers"
 COMMANDS = dict(line.split(": ", 1) for line in (NUMBERS / "commands.txt").read_text().splitlines())
@@ -24,3 +27,11 @@ def test_against_the_first_release(repro, tmp_path, name):
                 assert float(new[column]) == pytest.approx(float(old[column]), rel=2e-6, abs=0)
             else:
                 assert new[column] == old[column]
+
+
+def test_a_stored_league_and_a_result_with_parameters_still_open(repro, tmp_path):
+    """These files stand for what users of version 0.2 have stored. Never write them again."""
+    shutil.copytree(ROOT / "tests" / "stored" / "format1_additions", tmp_path / "old")
+    assert repro("plot", "old", "figure.formats=png").out.count("wrote") == 2
+    gaps = load(tmp_path / "old" / "interharmonic.csv").compare("glrt", "vuf")
+    assert list(gaps["tone.amplitude"]) == [0, 0.3] and gaps["ci_low"][1] > 0
