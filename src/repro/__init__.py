@@ -8,6 +8,7 @@ the command line.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from repro.environment import environment_kept
 from repro.errors import InputError
 
 if TYPE_CHECKING:
@@ -29,9 +30,12 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("pmu", "rivals", "recordings"):
+        return import_module(f"repro.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'repro' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    with environment_kept():
+        return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

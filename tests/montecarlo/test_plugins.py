@@ -3,6 +3,7 @@
 import runpy
 import signal
 import sys
+from functools import wraps
 
 import numpy as np
 import pytest
@@ -64,6 +65,25 @@ def test_a_parameter_is_swept_like_any_setting():
         for curve in ("first", "glrt"):
             assert values(swept, curve, **{"first.count": count}) == values(alone, curve)
     assert values(swept, "first")[:2] != values(swept, "first")[2:]
+
+
+def test_decorated_functions_are_called_as_their_decorators_expect():
+    def inner(positive, negative, pmu, count):
+        return first(positive, negative, pmu, count=count)
+
+    detectors = {
+        "fixed": wraps(inner)(lambda p, n, pmu: inner(p, n, pmu, 3)),
+        "supplied": wraps(inner)(lambda *inputs: inner(*inputs, 3)),
+        "passed_on": {"_target_": wraps(inner)(lambda *a, **k: inner(*a, **k)), "count": 3},
+        "adapted": wraps(lambda n: None)(lambda *inputs: inner(*inputs, 3)),
+    }
+    result = run("pd_vs_beta", detectors=detectors, **FEW)
+    assert len({tuple(values(result, name)) for name in detectors}) == 1
+
+
+def test_a_rival_gets_the_warning_of_an_unfair_lead_too():
+    result = run("pd_vs_beta", figure={"curves": ["sun_known"]}, **FEW)
+    assert "sun_known alarms at a rate of" in result.notes[0]
 
 
 def test_a_parameter_can_be_the_x_axis():

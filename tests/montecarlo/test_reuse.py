@@ -1,10 +1,13 @@
 """Stored work is reused for each curve, and never when a plug-in has changed."""
 
 import os
+from fractions import Fraction
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from omegaconf import OmegaConf
 
 from repro.config.overrides import from_python
 from repro.config.plans import make_plan
@@ -72,7 +75,11 @@ def test_a_cutoff_from_the_environment_is_noticed_where_it_matters(tmp_path, mon
     assert found == [1, 0]
 
 
-@pytest.mark.parametrize("kind", [float, np.atleast_1d, lambda x: {"a": [x]}])
+@pytest.mark.parametrize(
+    "kind",
+    [float, np.atleast_1d, Fraction, lambda x: {"a": [x]}, lambda x: SimpleNamespace(a=x),
+     lambda x: OmegaConf.create({"a": x})],
+)  # fmt: skip
 def test_a_variable_is_noticed_even_where_no_answer_shows_it(tmp_path, kind):
     def detector_with(limit):
         return lambda p, n, pmu: abs(n[:, 0]) * bool(limit)

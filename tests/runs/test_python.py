@@ -15,12 +15,17 @@ from repro import InputError, load, run
 
 FEW = dict(scenario={"beta": [1.5, 2], "snr_db": 0}, trials=400)
 LEAVES_NO_TRACE = """
-import os, sys, hydra, matplotlib, repro
+import functools, os, sys, hydra, matplotlib, repro
 from hydra.core.config_store import ConfigStore
 from hydra.core.hydra_config import HydraConfig
 
+AT_FIRST = dict(os.environ)
 ConfigStore.instance().store("config", {"mine": 1})
 matplotlib.rcParams["lines.linewidth"] = 7
+
+@functools.cache
+def column(K):
+    return K - 1 if K < 3 else column(K - 1)
 
 def state():
     rc = {key: dict.__getitem__(matplotlib.rcParams, key) for key in matplotlib.rcParams}
@@ -30,11 +35,12 @@ def state():
 @hydra.main(config_name="config", config_path=None, version_base="1.2")
 def app(config):
     before = state()
-    detectors = {"a": "own.detect", "b": lambda p, n, pmu: abs(n[:, 0])}
+    detectors = {"a": "own.detect", "b": lambda p, n, pmu: abs(n[:, column(pmu.K)])}
+    detectors["c"] = repro.pmu.vuf
     settings = dict(detectors=detectors, trials=200, scenario={"beta": 2})
     here, there = (repro.run("pd_vs_beta", backend=b, n_jobs=1, **settings) for b in BACKENDS)
     here.plot()
-    assert here.table.equals(there.table) and state() == before
+    assert here.table.equals(there.table) and state() == before and os.environ == AT_FIRST
     assert not {"own", "matplotlib.pyplot"} & set(sys.modules)
 
 BACKENDS = "local", "dask"

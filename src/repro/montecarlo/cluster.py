@@ -2,7 +2,6 @@
 
 import ctypes
 import logging
-import os
 import platform
 import signal
 import sys
@@ -23,6 +22,7 @@ import dask
 from distributed import Client, KilledWorker, LocalCluster
 from threadpoolctl import threadpool_limits
 
+from repro.environment import environment_kept
 from repro.errors import InputError
 from repro.montecarlo.blocks import Block, Piece, code_version, run_block
 from repro.montecarlo.plugins.calls import Plugin
@@ -92,17 +92,11 @@ def _starting_workers() -> Iterator[None]:
             # Deaf to Ctrl-C, the workers are closed in good order by the client.
             handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
             stack.callback(signal.signal, signal.SIGINT, handler)
-        stack.callback(_restore_environment, dict(os.environ))  # dask sets variables for them
+        stack.enter_context(environment_kept())
         # A new process would run the user's script again, and start a cluster of its own.
         stack.callback(sys.modules.update, __main__=sys.modules["__main__"])
         sys.modules["__main__"] = ModuleType("__main__")
         yield
-
-
-def _restore_environment(before: dict[str, str]) -> None:
-    for name in os.environ.keys() - before.keys():
-        del os.environ[name]
-    os.environ.update(before)
 
 
 def _connect(scheduler: str) -> Client:

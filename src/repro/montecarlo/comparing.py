@@ -1,6 +1,7 @@
 """The paired difference between two curves of a result."""
 
 from repro.errors import InputError, unknown
+from repro.montecarlo.built_in import curves_of
 from repro.montecarlo.intervals import Estimate
 from repro.montecarlo.pairs import difference
 from repro.montecarlo.results import Record
@@ -14,6 +15,8 @@ def compare(record: Record, one: str, other: str) -> list[tuple[Row, Estimate]]:
         raise InputError(f"compare takes a figure of detection; {record.name} is a {study} study")
     present = dict.fromkeys(row.curve for row in record.rows)
     for name in (one, other):
+        if name not in present and name in curves_of(record.settings):
+            raise InputError(f"{name} has no rows: {'; '.join(record.notes)}")
         if name not in present:
             raise unknown("curve", name, present)
     if one == other:

@@ -1,11 +1,11 @@
-"""A warning for a user's detector that owes its lead to the threshold's one balanced system."""
+"""A warning for a detector that owes its lead to the threshold's one balanced system."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import replace
 
 from repro.montecarlo.bench import Bench
-from repro.montecarlo.built_in import BUILT_IN
+from repro.montecarlo.built_in import BUILT_IN, RESERVED
 from repro.montecarlo.curves import Curve
 from repro.montecarlo.detection import Measured, count_alarms
 from repro.montecarlo.intervals import Calibration, Estimate
@@ -19,10 +19,10 @@ _FAR_MORE = 2  # times the GLRT's odds of an alarm, between the near ends of the
 
 
 def warn_of_unfair_leads(bench: Bench, measured: Mapping[Point, Measured]) -> None:
-    """Try each of the user's detectors on the twins of a few points, beside the GLRT."""
+    """Try each detector from outside the paper on the twins of a few points, beside the GLRT."""
     quiet = replace(bench, workers=bench.workers.unwatched(), on_note=lambda text: None)
     for curve in bench.curves:
-        if curve.name not in bench.settings.detectors:
+        if curve.name in RESERVED:
             continue
         rates = _rates_on_twins(quiet, curve, _suspects(curve, measured))
         unfair = [point for point in rates if _is_far_more(*rates[point])]

@@ -13,7 +13,13 @@ from repro.config.overrides import REMOVED
 from repro.config.plans import Plan, make_composer, make_plans
 from repro.errors import InputError
 from repro.files import open_folder
-from repro.montecarlo.plugins.travel import Snapshot, require_unchanged, take_snapshot
+from repro.montecarlo.plugins.calls import Plugin
+from repro.montecarlo.plugins.travel import (
+    Snapshot,
+    require_unchanged,
+    source_digests,
+    take_snapshot,
+)
 from repro.montecarlo.sweeps import CSV_START, SweepJob, job_results, sweep_files
 from repro.runs.launchers import Launcher, launch, launcher_of
 from repro.runs.listeners import Listener
@@ -24,7 +30,6 @@ from repro.runs.output import (
     sweep_pictures,
 )
 from repro.runs.running import (
-    Plugins,
     cores,
     made_ready,
     make_figures,
@@ -85,16 +90,17 @@ def _snapshot_taker() -> Iterator[Callable[[Plan], dict[str, Snapshot]]]:
 
     Their modules stay loaded, so the jobs that run in this process cannot see a later edit.
     """
-    loaded: dict[object, Plugins] = {}
+    loaded: dict[object, list[tuple[Plugin, dict[str, str]]]] = {}
     with ExitStack() as stack:
 
         def snapshots(plan: Plan) -> dict[str, Snapshot]:
             require_backend(plan)
             key = (*plan.targets.items(), *plan.settings.parameters, plan.folders)
             if key not in loaded:
-                loaded[key] = stack.enter_context(plugins_of(plan))
+                plugins = stack.enter_context(plugins_of(plan)).values()
+                loaded[key] = [(plugin, source_digests(plugin)) for plugin in plugins]
             point = plan.settings.first_point()
-            return {name: take_snapshot(plugin, point) for name, plugin in loaded[key].items()}
+            return {each.name: take_snapshot(each, point, files) for each, files in loaded[key]}
 
         yield snapshots
 

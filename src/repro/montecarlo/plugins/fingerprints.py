@@ -6,16 +6,18 @@ of another function in the same file leaves it as it is.
 
 import hashlib
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
-from types import CodeType, FunctionType, MethodType, ModuleType
+from types import CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
 
+import joblib
 import numpy as np
 
-from repro.montecarlo.plugins.modules import is_users_file, source_of
+from repro.montecarlo.plugins.modules import is_users_file, is_users_module, source_of
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, np.generic, Path)
 _DEEPEST = 40  # levels of nesting; the function's answers stand in for what lies deeper
@@ -74,14 +76,17 @@ def _parts(value: Any) -> list[Any]:
         return [value.fget]
     if isinstance(value, ModuleType):
         return [value.__name__, str(vars(value).get("__version__"))]
-    if isinstance(value, FunctionType) and _is_users(value.__globals__.get("__name__")):
+    if isinstance(value, FunctionType) and is_users_module(value.__globals__.get("__name__")):
         return [value.__code__, value.__defaults__, value.__kwdefaults__]
     if isinstance(value, type):
         return [value.__qualname__, *value.__bases__]
     wrapped = getattr(value, "__dict__", {}).get("__wrapped__") or getattr(value, "__func__", None)
     if isinstance(value, FunctionType):
         return [value.__qualname__, _file_digest(value.__code__.co_filename), wrapped]
-    return [type(value), value.__name__ if isinstance(value, np.ufunc) else None, wrapped]
+    if isinstance(value, SimpleNamespace):
+        return [vars(value)]
+    is_walked = wrapped is not None or is_users_module(type(value).__module__)
+    return [type(value), wrapped if is_walked else _state_digest(value)]
 
 
 def _variables(value: Any, reach: Reach) -> Iterator[tuple[str, Any]]:
@@ -93,7 +98,7 @@ def _variables(value: Any, reach: Reach) -> Iterator[tuple[str, Any]]:
     else:
         owner = (value if isinstance(value, type) else type(value)).__module__
         variables = getattr(value, "__dict__", {})
-    if not _is_users(owner):
+    if not is_users_module(owner):
         return
     if owner in sys.modules:
         reach.modules.add(sys.modules[owner])
@@ -128,11 +133,13 @@ def _words_in(code: CodeType) -> set[str]:
     return words
 
 
-def _is_users(module_name: Any) -> bool:
-    """A notebook's code is in __main__, and code from `exec` is in no module at all."""
-    if module_name == "__main__" or module_name not in sys.modules:
-        return True
-    return is_users_file(source_of(sys.modules[module_name]))
+def _state_digest(value: Any) -> str:
+    """Of a library's object, such as a fitted model. One that cannot be pickled has none."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return str(joblib.hash(value))
+    except Exception:
+        return ""
 
 
 @cache

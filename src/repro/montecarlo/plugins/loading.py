@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -20,6 +21,7 @@ from repro.pmu.arrays import Reals
 Target = str | Callable[..., Any]
 
 _FIXED_INPUTS = 3  # (positive, negative, pmu), or (samples, scenario, rng)
+_ANYTHING = inspect.signature(lambda *inputs, **arguments: None)
 _OFFERED = ("zero", "samples")
 _TRIAL_CALL_SIZE = 101  # unlike any K or N in common use, so that a wrong axis shows
 
@@ -42,14 +44,21 @@ def make_plugin(kind: Kind, name: str, function: Any, given: Collection[str]) ->
     """Read from the signature what the function needs, and check the parameters `given`."""
     plugin = Plugin(kind=kind, name=name, function=function, is_users=True)
     try:
-        signature = inspect.signature(function)
+        signature = inspect.signature(function, follow_wrapped=False)
     except (TypeError, ValueError):  # a compiled function may have none
-        return plugin
+        signature = _ANYTHING
+    # A decorator that takes anything hides the signature. That of the function inside then says
+    # what can be given, but not what must be, since the decorator may supply it.
+    is_hidden = any(each.kind == each.VAR_POSITIONAL for each in signature.parameters.values())
+    if is_hidden:
+        with suppress(TypeError, ValueError):
+            inside = inspect.signature(function)
+            inside.bind_partial(*range(_FIXED_INPUTS))
+            signature = inside
     try:
         fixed = signature.bind_partial(*range(_FIXED_INPUTS)).arguments
     except TypeError:
-        first = "samples, scenario, rng" if kind == "disturbance" else "positive, negative, pmu"
-        raise InputError(f"{plugin} takes {signature}; expected ({first}, ...)") from None
+        raise _wrong_signature(plugin, signature) from None
 
     further = [each for each in signature.parameters.values() if each.name not in fixed]
     takes_any = any(each.kind == each.VAR_KEYWORD for each in further)
@@ -64,9 +73,20 @@ def make_plugin(kind: Kind, name: str, function: Any, given: Collection[str]) ->
             problem = unknown("parameter", key, settable) if settable else f"no parameter {key!r}"
             raise InputError(f"{plugin}: {problem}")
     for key in required:
-        if key not in needs and key not in given:
+        if key not in needs and key not in given and not is_hidden:
             raise InputError(f"{plugin} needs a value for {key}: give +{kind}s.{name}.{key}=VALUE")
     return replace(plugin, needs=needs)
+
+
+def _wrong_signature(plugin: Plugin, signature: inspect.Signature) -> InputError:
+    if inspect.isclass(plugin.function):
+        return InputError(
+            f"{plugin} is a class; give a function, or an instance that can be called"
+        )
+    first = "samples, scenario, rng" if plugin.kind == "disturbance" else "positive, negative, pmu"
+    return InputError(
+        f"{plugin} takes ({', '.join(signature.parameters)}); expected ({first}, ...)"
+    )
 
 
 def tried(plugin: Plugin, points: Sequence[Point]) -> Plugin:
@@ -85,6 +105,6 @@ def trial_call(plugin: Plugin, point: Point) -> Reals:
     if plugin.kind == "disturbance":
         return disturb(plugin.at(point), samples, scenario, rng)
     zero, positive, negative = measure(samples, N=scenario.N)
-    offered = {"zero": zero, "samples": samples}
+    offered = {"zero": zero, "samples": samples, "delta_hz": scenario.delta_hz}
     needed = {name: offered[name] for name in plugin.needs}
     return evaluate(plugin.at(point), positive, negative, scenario.pmu, **needed)

@@ -28,6 +28,13 @@ def users_modules() -> list[ModuleType]:
     ]
 
 
+def is_users_module(name: str | None) -> bool:
+    """A notebook's code is in __main__, and code from `exec` is in no module at all."""
+    if name is None or name == "__main__" or name not in sys.modules:
+        return True
+    return is_users_file(source_of(sys.modules[name]))
+
+
 @cache
 def is_users_file(filename: str) -> bool:
     path = Path(filename)

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
+from io import BytesIO
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -18,7 +19,7 @@ from repro.errors import InputError
 from repro.montecarlo.plugins.calls import Plugin, blaming
 from repro.montecarlo.plugins.fingerprints import reach_of
 from repro.montecarlo.plugins.loading import trial_call
-from repro.montecarlo.plugins.modules import source_of, users_modules
+from repro.montecarlo.plugins.modules import is_users_module, source_of, users_modules
 from repro.montecarlo.settings import Point
 from repro.pmu.arrays import Reals
 
@@ -38,11 +39,24 @@ def packed(plugin: Plugin) -> Plugin:
         cloudpickle.register_pickle_by_value(module)
     try:
         with blaming(str(plugin), "cannot be sent to the workers:"):
-            code = cloudpickle.dumps(plugin.function)
+            code = BytesIO()
+            _Pickler(code).dump(plugin.function)
     finally:
         for module in added:
             cloudpickle.unregister_pickle_by_value(module)
-    return replace(plugin, function=partial(_call_packed, code))
+    return replace(plugin, function=partial(_call_packed, code.getvalue()))
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, value: Any) -> Any:
+        """cloudpickle sends a cached function by its name, which no worker knows."""
+        if isinstance(value, type(_unpack)) and is_users_module(value.__module__):
+            return _cached, (value.__wrapped__, value.cache_parameters())
+        return super().reducer_override(value)
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return lru_cache(**parameters)(function)
 
 
 def _call_packed(code: bytes, /, *inputs: Any, **arguments: Any) -> Any:
@@ -66,7 +80,8 @@ class Snapshot:
     answers: Reals | None
 
 
-def take_snapshot(plugin: Plugin, point: Point) -> Snapshot:
+def take_snapshot(plugin: Plugin, point: Point, sources: Mapping[str, str]) -> Snapshot:
+    """`sources` are its `source_digests`, which are the same at every point."""
     answers: Reals | None
     try:
         answers = _answers(plugin, point)
@@ -74,11 +89,11 @@ def take_snapshot(plugin: Plugin, point: Point) -> Snapshot:
             answers = None
     except InputError:  # that fails its own job, and not the sweep
         answers = None
-    return Snapshot(_sources(plugin), answers)
+    return Snapshot(sources, answers)
 
 
 def require_unchanged(plugin: Plugin, point: Point, snapshot: Snapshot) -> None:
-    answers, sources = _answers(plugin, point), _sources(plugin)
+    answers, sources = _answers(plugin, point), source_digests(plugin)
     edited = [
         path for path in sources if sources[path] != snapshot.sources.get(path, sources[path])
     ]
@@ -98,7 +113,7 @@ def _answers(plugin: Plugin, point: Point) -> Reals:
     return answers[:: max(1, answers.size // _KEPT_ANSWERS)].copy()
 
 
-def _sources(plugin: Plugin) -> dict[str, str]:
+def source_digests(plugin: Plugin) -> dict[str, str]:
     """Each file is read once for a loaded module, since later edits do not change that module."""
     digests = {}
     for module in reach_of(plugin.function).modules:
