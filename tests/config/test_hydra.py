@@ -92,6 +92,23 @@ def test_references_between_settings(files, monkeypatch):
     assert plan_of(r"fig=pd_vs_k 'out=K${seed}_\${kept}'").out == "K0_${kept}"
 
 
+def test_a_reference_gives_a_parameter_the_settings_own_type():
+    words = "+detectors.a=m.f +detectors.a.on=${unbiased_angle} +detectors.a.n=${scenario.N}"
+    parameters = plan_of(f"fig=pd_vs_k {words}").settings.parameters
+    assert repr(parameters) == "{'a.on': (False,), 'a.n': (24,)}"
+
+
+def test_a_reference_to_several_values_gets_a_note(repro):
+    assert (
+        "in every combination" in repro(*SMALL, "scenario.beta_b=${scenario.beta}", "-c", "job").err
+    )
+
+
+def test_a_later_experiment_takes_no_name_from_a_users_file(files):
+    files({"pd_map.yaml": "fig: pd_vs_k"})
+    assert settings_of("experiment=pd_map").figure.x == "K"
+
+
 def test_hydras_names_for_the_folder(files):
     files({"e.yaml": "fig: pd_vs_k\nhydra:\n  run:\n    dir: r${seed}\n  sweep:\n    dir: s"})
     assert plan_of("experiment=e.yaml").out == "r0"
@@ -173,6 +190,8 @@ def test_a_launcher_from_a_file_with_settings_of_slurms_own(files):
         ("out=a hydra.run.dir=b", "give one of them"),
         ("~detectors.absent", "there is none"),
         ("~trails", "did you mean 'trials'"),
+        ("mine.count=3", "+detectors.mine.count"),
+        ("scenario={K:4,N:24}", "as in scenario.K=4"),
         ("out=${nowhere}", "nowhere"),
         ("pfa=1e-6 threshold=worst_case", "no formula sets a threshold for vuf"),
         ("pfa=1e-6", "sampling=rare"),
@@ -189,7 +208,7 @@ def test_what_is_not_supported_says_what_to_type(repro, tmp_path, words, said):
     [
         ("hydra:\n  sweeper:\n    params:\n      seed: 1,2", "line 4: hydra.sweeper.params"),
         ("defaults:\n- override /hydra/launcher: slurm", "line 2: unknown launcher"),
-        ("defaults: [e]", "experiment/e"),
+        ("defaults: [nemo]", "in defaults: unknown file 'nemo'; did you mean 'nema'"),
         ("defaults: [f]", "leads back"),
         ("a: &a [1, 1]\nhydra: &h {job: *h}", "unknown setting 'a'"),
         ("hydra: &h {launcher: *h}", "expected a value"),

@@ -16,6 +16,10 @@ _SHIPPED = {
     "experiment": EXPERIMENTS,
     "world": CONF / "world",
 }
+# These have always won over a user's file of the same name. Later ones give way to it.
+_FIRST_EXPERIMENTS = (
+    "false_alarm_vs_snr", "nema", "pd_vs_snr", "phase_only", "roc", "sag", "threshold_size",
+)  # fmt: skip
 _HEAD_BYTES = 4096
 
 
@@ -41,12 +45,16 @@ def find_file(
     known, path = choices(group, config_dir), Path(name).expanduser()
     candidates = (path, Path(f"{path}.yaml"), Path(f"{group}s", f"{name}.yaml"))
     own = next((candidate for candidate in candidates if candidate.is_file()), None)
-    if name in known:
-        if own and known[name].parent == _SHIPPED[group] and _differ(own, known[name]):
-            on_note(f"{name} is the shipped {group}; for yours, give {group}=./{own}")
+    if name in known and known[name].parent != _SHIPPED[group]:
+        return known[name]
+    if group == "experiment" and name in _FIRST_EXPERIMENTS:
+        if own and _differ(own, known[name]):
+            on_note(f"{name} is the shipped experiment; for yours, give experiment=./{own}")
         return known[name]
     if own:
         return own
+    if name in known:
+        return known[name]
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"{group}={name}: there is no such file")
     raise unknown(group, name, known)

@@ -43,10 +43,15 @@ class Composed:
 
 @dataclass
 class Composer:
-    """Composes each choice of files once, however many jobs of a sweep have it."""
+    """Composes each choice of files once, however many jobs of a sweep have it.
+
+    Attributes:
+        kind: "world" if the files that stand in an experiment's place are the league's worlds.
+    """
 
     config_dir: Path | None
     on_note: Callable[[str], None]
+    kind: str = "experiment"
     _files: dict[Path, SettingsFile] = field(default_factory=dict)
     _composed: dict[object, Composed] = field(default_factory=dict)
 
@@ -94,6 +99,12 @@ class Composer:
         choices = self._choices(found, path)
         if group in choices or "experiment" in choices:
             raise InputError(f"{path}: to start from another file, write defaults: [NAME, _self_]")
+        for each in found.includes:
+            is_sibling = group in GROUPS and each != "_self_" and not set(each) & set("/@")
+            if is_sibling and not self._path(group, each.removesuffix(".yaml"), experiment):
+                raise InputError(
+                    f"{path}, in defaults: {unknown('file', each, self._known(group))}"
+                )
         # A user's launcher extends one of Hydra's, which stands under hydra.launcher.
         place = "@hydra.launcher" if group == "hydra/launcher" else ""
         includes = [each if each == "_self_" else each + place for each in found.includes]
@@ -115,8 +126,11 @@ class Composer:
             if beside != experiment:
                 return beside
         if group in GROUPS:
-            return catalog.choices(group, self.config_dir).get(stem)
+            return self._known(group).get(stem)
         return self._own_launchers().get(stem) if group == "hydra/launcher" else None
+
+    def _known(self, group: str) -> dict[str, Path]:
+        return catalog.choices(self.kind if group == "experiment" else group, self.config_dir)
 
     def _own_launchers(self) -> dict[str, Path]:
         paths = self.config_dir.glob("hydra/launcher/*.yaml") if self.config_dir else ()

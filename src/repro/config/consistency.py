@@ -81,7 +81,7 @@ def _require_calibration_can_work(settings: Settings, point: Point) -> None:
         if not lowest <= pfa <= highest:
             raise bad_value("pfa", pfa, f"from {lowest:g} to {highest:g} with sampling=rare")
         return
-    needed = math.ceil(round(_FEWEST_ALARMS / min(pfa, 1 - pfa), 6))
+    needed = trials_to_calibrate(pfa)
     if settings.trials < needed:
         expected = f"at least {needed} to calibrate for pfa={pfa:g}"
         if point.threshold in FORMULAS:
@@ -90,6 +90,10 @@ def _require_calibration_can_work(settings: Settings, point: Point) -> None:
         if lowest <= pfa <= highest:
             expected += "; sampling=rare reaches small rates with far fewer"
         raise bad_value("trials", settings.trials, expected)
+
+
+def trials_to_calibrate(pfa: float) -> int:
+    return math.ceil(round(_FEWEST_ALARMS / min(pfa, 1 - pfa), 6))
 
 
 def remarks(settings: Settings) -> Iterator[str]:

@@ -8,7 +8,8 @@ from hydra.core.utils import setup_globals
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from repro.config.schema import TEXTS
+from repro.config.schema import PLUGIN_KINDS, TEXTS
+from repro.config.values import typed_scalar
 from repro.errors import InputError
 
 _SHIELDED = "$\0{"
@@ -25,7 +26,7 @@ def resolved(values: Mapping[str, Any], context: Mapping[str, Any]) -> dict[str,
     texts = {key: _replaced(values[key], "${hydra:", "${hydra.") for key in referring}
     # OmegaConf is slow to build, so a long sweep gives it only what may be referred to.
     words = set(re.findall(r"\w+", str(list(texts.values()))))
-    known = shield_texts(values) | flattened(context)
+    known = shield_texts(with_types(values)) | flattened(context)
     mentioned = [key for key in known if key.rpartition(".")[2] in words and key not in texts]
     config = OmegaConf.create(
         nested({key: known[key] for key in mentioned if not callable(known[key])})
@@ -41,6 +42,18 @@ def resolved(values: Mapping[str, Any], context: Mapping[str, Any]) -> dict[str,
     except OmegaConfBaseException as error:
         raise InputError(f"{key}={values[key]}: {str(error).splitlines()[0]}") from None
     return dict(values) | answers
+
+
+def with_types(values: Mapping[str, Any]) -> dict[str, Any]:
+    """A file's numbers and flags are text until their setting reads them. This reads them early."""
+
+    def typed(value: Any) -> Any:
+        if isinstance(value, list):
+            return list(map(typed, value))
+        return typed_scalar(value) if isinstance(value, str) else value
+
+    texts = (*TEXTS, "out", *PLUGIN_KINDS)
+    return {key: values[key] if key.startswith(texts) else typed(values[key]) for key in values}
 
 
 def _replaced(value: Any, old: str, new: str) -> Any:

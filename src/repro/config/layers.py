@@ -37,8 +37,9 @@ class Layered:
         if self.experiment:
             choices["experiment"] = self.name
         runtime = {"choices": choices, "cwd": str(Path.cwd())}
+        names = {group: choices[group] for group in ("fig", "experiment")}
         job = {"name": self.hydra["job"]["name"], "override_dirname": self.override_dirname}
-        return resolved(self.values, {"hydra": {"job": job, "runtime": runtime}})
+        return resolved(self.values, {"hydra": {"job": job, "runtime": runtime}} | names)
 
 
 def layer(overrides: Mapping[str, Any], composer: Composer, *, is_sweep: bool = False) -> Layered:
@@ -81,6 +82,8 @@ def _for_hydra(overrides: Mapping[str, Any], composer: Composer) -> tuple[str, .
             if value is REMOVED or value == "null":
                 words.append(f"~{key}" if key == "fig" else f"{key}={_USUAL[key]}")
                 continue
+            if str(value).startswith("{"):
+                raise InputError(f"{key}={value}: expected a name; set each key as in scenario.K=4")
             if str(value).startswith(("glob(", "choice(")) or "," in str(value):
                 raise InputError(f"{key}={value}: expected one name; -m sweeps over several")
             composer.require_choice(key, str(value))

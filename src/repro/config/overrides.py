@@ -18,6 +18,7 @@ from repro.config.hydra_keys import FOLDER_KEYS, is_hydras, refuse_flag, require
 from repro.config.schema import EXECUTION, PLUGIN_KINDS, TEXTS, bad_value, full_key, require_known
 from repro.config.values import is_span
 from repro.errors import InputError, unknown
+from repro.pmu import Scenario
 
 Overrides = dict[str, Any]
 
@@ -54,6 +55,8 @@ def split(arguments: Iterable[str]) -> Overrides:
             overrides[key] = Typed(_unquoted(value) if key in (*VERBATIM, "experiment") else value)
         else:
             refuse_flag(word)
+            if key in ("--cfg", "-c", "--multirun", "-m"):
+                raise InputError(f"{key} goes with fig= or experiment=, and not with this command")
             flags = ["--multirun", "--cfg", "--config-dir", "KEY=VALUE"]
             raise unknown("argument", word, [*COMMANDS, *flags])
     return overrides
@@ -77,6 +80,8 @@ def from_python(settings: Mapping[str, Any]) -> Overrides:
 def _flattened(prefix: str, settings: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     for name, value in settings.items():
         key = f"{prefix}{name}"
+        if isinstance(value, Scenario):
+            value = vars(value)
         if isinstance(value, Mapping):
             yield from _flattened(f"{key}.", value)
         elif isinstance(value, os.PathLike):

@@ -87,6 +87,13 @@ def make_plan(
     if not layered.name:
         raise InputError("nothing to run: give fig=NAME or experiment=NAME; --help lists them")
     values = {key: read_setting(key, value) for key, value in layered.resolved_values().items()}
+    for key, value in values.items():
+        is_copied = str(layered.values[key]).startswith("${") and isinstance(value, tuple)
+        if is_copied and len(value) > 1 and key != "scenario.harmonics":
+            composer.on_note(
+                f"{key} takes all the values of {layered.values[key]}, in every combination with "
+                "them; to keep the two equal, sweep with -m"
+            )
     execution = {key: values.pop(key) for key in EXECUTION}
     try:
         settings, targets = _settings(values, layered, overrides, swept or [])

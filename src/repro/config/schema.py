@@ -1,6 +1,7 @@
 """Every setting: how it is read, its limits and its line in --help. Defaults are in conf/."""
 
 import re
+from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from repro.config import values as v
@@ -114,6 +115,8 @@ def require_known(key: str) -> None:
         raise InputError("figure: expected fig=NAME, or a setting such as figure.title")
     elif key == "experiment":
         raise InputError("an experiment starts from a figure (fig: NAME), not from an experiment")
+    elif rest and not get_close_matches(section, _OTHER_KEYS):
+        raise InputError(f"unknown setting {key!r}; a plug-in's parameter is +detectors.{key}")
     elif key not in SETTINGS:
         raise unknown("setting", key, [*SETTINGS, *_OTHER_KEYS])
 

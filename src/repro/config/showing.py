@@ -5,12 +5,10 @@ from typing import Any
 
 import yaml
 
-from repro.config.interpolation import nested
+from repro.config.interpolation import nested, with_types
 from repro.config.layers import layer
 from repro.config.multirun import expand
 from repro.config.plans import for_each_figure, make_composer, make_plan
-from repro.config.schema import PLUGIN_KINDS, TEXTS
-from repro.config.values import typed_scalar
 
 
 def as_yaml(
@@ -24,18 +22,10 @@ def as_yaml(
             if "fig" in each or "experiment" in each:
                 make_plan(each, composer, swept)  # what would be refused is not shown as valid
             layered = layer(each, composer, is_sweep=is_sweep)
-            values = {key: _typed(key, value) for key, value in layered.resolved_values().items()}
+            values = with_types(layered.resolved_values())
             shown = {"hydra": layered.hydra} if part != "job" else {}
             documents.append(shown | (nested(values) if part != "hydra" else {}))
     return yaml.dump_all(documents, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
-
-
-def _typed(key: str, value: Any) -> Any:
-    """A number from a file is still text, and would be shown in quotes."""
-    if isinstance(value, list):
-        return [_typed(key, item) for item in value]
-    is_text = key in (*TEXTS, "out") or key.partition(".")[0] in PLUGIN_KINDS
-    return typed_scalar(value) if isinstance(value, str) and not is_text else value
 
 
 class _Dumper(yaml.SafeDumper):
