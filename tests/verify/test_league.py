@@ -88,6 +88,15 @@ def test_a_detector_is_level_with_its_own_copy_and_changes_no_other_row():
     assert copy["gain_db"] == 0 and copy["gain_high"] - copy["gain_low"] < std_error(copy)
 
 
+def test_a_changed_world_says_so_and_a_rival_that_cannot_run_is_left_out(tmp_path):
+    (tmp_path / "own.yaml").write_text("# phase c at half\ndefaults: [sag, _self_]\nscenario.N: 8")
+    rivals = {"curves": ["glrt_robust"]}
+    found = league(worlds=[tmp_path / "own.yaml"], scenario={"K": 4, "beta": 3}, figure=rivals)
+    assert list(found.table["curve"]) == ["glrt"] and "glrt_robust is left out" in found.notes[0]
+    assert "All worlds are changed by scenario.K=4 scenario.beta=3." in repr(found)
+    assert "phase c at half" not in [text.get_text() for text in found.plot().axes[0].texts]
+
+
 def test_the_picture_shows_every_number_and_keeps_names_as_text(tmp_path):
     (tmp_path / "=$x$.yaml").write_text("# $\\nonsense{$\nscenario.beta: 3")
     found = league(worlds=[tmp_path / "=$x$.yaml"], figure={"curves": ["vuf"]}, trials=1000)
@@ -105,10 +114,12 @@ def test_the_picture_shows_every_number_and_keeps_names_as_text(tmp_path):
         ("worlds=swel", "", "did you mean 'swell'"),
         ("threshold=calibrated", "", "always uses the composite"),
         ("trails=5", "", "did you mean 'trials'"),
-        ("pfa=0.001", "", "at least 10000"),
+        ("pfa=0.001", "", "at least 10000 to calibrate for pfa=0.001\n"),
         ("figure.curves=[theory_glrt_known]", "", "is a closed form"),
         ("world=own.yaml", "scenario.beta: [2, 3]", "beta has several values"),
         ("world=own.yaml", "scenario.beta: 1.1", "nothing to detect"),
+        ("world=own.yaml", "scenario.beta_b: 0.5", "put the fault on phase c or a"),
+        ("--cfg", "", "not with this command"),
         ("world=own.yaml", "trials: 50", "a world sets scenario and disturbances"),
         ("world=own.yaml", "scenario.bta: 2", "own.yaml, line 1: unknown setting"),
     ],

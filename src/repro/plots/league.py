@@ -33,6 +33,7 @@ class LeagueLook:
         own: the user's detectors.
         on_waveforms: the detectors that need the waveforms.
         worlds: a description of each.
+        changes: the settings that the user has changed in all of them.
     """
 
     title: str
@@ -46,15 +47,19 @@ class LeagueLook:
     own: Sequence[str]
     on_waveforms: Sequence[str]
     worlds: Mapping[str, str]
+    changes: str = ""
 
     @property
     def conditions(self) -> str:
-        return (
-            f"Each detector needs some SNR for Pd = {self.goal:g} at a composite Pfa of "
-            f"{self.pfa:g}; never means not by {self.highest_db:g} dB. "
-            "A gain or a lead is how many dB less it needs than another. "
-            f"Intervals are 95%, from {self.trials} trials."
-        )
+        sentences = [
+            f"A cell in dB is the SNR that a detector needs for Pd = {self.goal:g} at a composite "
+            f"Pfa of {self.pfa:g}, and never means not by {self.highest_db:g} dB.",
+            "A cell with a sign is how many dB less it needs than another.",
+            f"± covers the 95% interval from {self.trials} trials.",
+        ]
+        if self.changes:
+            sentences.append(f"All worlds are changed by {self.changes}.")
+        return " ".join(sentences)
 
 
 class Gap(NamedTuple):
@@ -124,10 +129,13 @@ def gap_text(gap: Gap) -> tuple[str, str]:
             return "unsure", ""
         return (f"> {math.floor(bound):+d}" if gap.value > 0 else f"< {math.ceil(bound):+d}"), ""
     value = f"{gap.value:.1f} dB" if gap.is_snr else f"{round(gap.value, 1) + 0.0:+.1f}"
-    reach = max(gap.high - gap.value, gap.value - gap.low)
-    if math.isinf(reach):
-        return value, "unsure"
-    return value, f"±{max(math.ceil(round(10 * reach, 6)), 1) / 10:.1f}"
+    return value, "unsure" if math.isinf(_reach(gap)) else f"±{_reach(gap):.1f}"
+
+
+def _reach(gap: Gap) -> float:
+    """The longer side of the interval, rounded up to a tenth of a dB."""
+    longer = max(gap.high - gap.value, gap.value - gap.low)
+    return max(float(np.ceil(round(10 * longer, 6))), 1) / 10
 
 
 def league_pictures(table: pd.DataFrame, look: LeagueLook) -> dict[str, bytes]:
@@ -141,12 +149,10 @@ def draw_league(table: pd.DataFrame, look: LeagueLook) -> Figure:
     columns, rows = len(panels[0].curves), len(panels[0].worlds)
     natural = max(6.0, _NAMES_INCHES + _CELL_INCHES[0] * columns)
     scale = (look.width_in or natural) / natural
-    caption = textwrap.fill(
-        f"{look.conditions} Blue is ahead and orange is behind; a white cell is level within its "
-        "interval. A frame marks the lowest SNR in a world. A star marks a detector that needs "
-        "the waveforms, which a PMU does not send.",
-        width=int(natural * 18),
-    )
+    key = "Blue is surely ahead and orange surely behind. A frame marks the lowest SNR in a world."
+    if look.on_waveforms:
+        key += " A star marks a detector that needs the waveforms, which a PMU does not send."
+    caption = literal(textwrap.fill(f"{look.conditions} {key}", width=int(natural * 18)))
     height = len(panels) * (0.85 + _CELL_INCHES[1] * rows) + 0.15 * len(caption.splitlines())
     if look.title:
         height += 0.3
@@ -186,7 +192,10 @@ def _column_name(curve: str, look: LeagueLook) -> str:
 
 
 def _draw_cell(axes: Axes, x: int, y: int, gap: Gap, scale: float) -> None:
-    colour: Any = _COLOURS(0.5 + 0.75 * (_SCALE(np.clip(gap.tint, -40, 40)) - 0.5))
+    # The ± is wider than a lopsided interval, and the colour must not claim more than it does.
+    is_unclear = not gap.is_snr and round(abs(gap.value), 1) < _reach(gap) < math.inf
+    tint = 0.0 if is_unclear else np.clip(gap.tint, -40, 40)
+    colour: Any = _COLOURS(0.5 + 0.75 * (_SCALE(tint) - 0.5))
     if math.isnan(gap.value) or (gap.is_snr and gap.value == math.inf):
         colour = _NEVER_COLOUR
     edge: dict[str, Any] = dict(edgecolor="0.8", linewidth=0.4 * scale)

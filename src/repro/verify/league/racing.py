@@ -1,5 +1,6 @@
 """Holding the league: from overrides to its standings and its files."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -12,8 +13,10 @@ from repro.config import catalog
 from repro.config.consistency import remarks
 from repro.config.overrides import command_of
 from repro.config.plans import Plan
+from repro.errors import InputError
 from repro.files import open_folder, refuse_foreign, write_whole
 from repro.montecarlo.bench import Bench
+from repro.montecarlo.plugins.loading import trial_call
 from repro.montecarlo.run import make_bench
 from repro.montecarlo.table import cell
 from repro.plots.league import LeagueLook, league_pictures
@@ -32,6 +35,9 @@ from repro.verify.league.standings import (
     read_standings,
 )
 from repro.verify.league.worlds import REFERENCE, world_plans
+
+_WORLDS_SETTINGS = ("scenario", "disturbances", "search_hz", "unbiased_angle")
+_UNDESCRIBED = ("scenario.K", "scenario.N", "scenario.r", "search_hz", "unbiased_angle")
 
 
 def hold_league(
@@ -59,6 +65,10 @@ def hold_league(
             for plan, own in zip(plans, plugins, strict=True)
         }
         entries = [entry for name in benches for entry in _entries(name, benches[name])]
+        for label, reason in _unable(benches, entries).items():
+            notes.append(f"{label} is left out: {reason}")
+            listener.on_note(notes[-1])
+            entries = [entry for entry in entries if entry.label != label]
         scouts, ladders = search(benches, entries)
 
     crossings = {entry: find_crossing(ladders[entry]) for entry in entries}
@@ -66,7 +76,7 @@ def hold_league(
         entry: max(found.pd.value for found in (scouts[entry] | ladders[entry]).values())
         for entry in entries
     }
-    look = _look(plans, entries, benches[first.name])
+    look = _look(plans, entries, overrides)
     seed = overrides.get("seed", first.settings.seed)
     standings = Standings(
         table=league_table(crossings, highest_pd, look.own),
@@ -94,8 +104,25 @@ def _entries(world: str, bench: Bench) -> list[Entry]:
     return list(entries)
 
 
-def _look(plans: Sequence[Plan], entries: Sequence[Entry], bench: Bench) -> LeagueLook:
-    settings, figure = bench.settings, bench.settings.figure
+def _unable(benches: Mapping[str, Bench], entries: Sequence[Entry]) -> dict[str, str]:
+    """The built-in rivals that refuse a world, as one does a very short window, and why."""
+    reasons = {}
+    for entry in entries:
+        if not entry.plugin.is_users and entry.label != REFERENCE:
+            try:
+                trial_call(entry.plugin, benches[entry.world].settings.first_point())
+            except InputError as error:
+                reasons[entry.label] = f"in {entry.world}, {error}"
+    return reasons
+
+
+def _look(
+    plans: Sequence[Plan], entries: Sequence[Entry], overrides: Mapping[str, Any]
+) -> LeagueLook:
+    settings, figure = plans[0].settings, plans[0].settings.figure
+    changed = {key: overrides[key] for key in overrides if key.startswith(_WORLDS_SETTINGS)}
+    # A world's description tells of its imbalance, and would be false once that is changed.
+    is_described = all(key in _UNDESCRIBED for key in changed)
     first_world = [entry for entry in entries if entry.world == plans[0].name]
     return LeagueLook(
         title=figure.title,
@@ -108,7 +135,10 @@ def _look(plans: Sequence[Plan], entries: Sequence[Entry], bench: Bench) -> Leag
         trials=settings.trials,
         own=[entry.label for entry in first_world if entry.plugin.is_users],
         on_waveforms=[entry.label for entry in first_world if "samples" in entry.plugin.needs],
-        worlds={plan.name: catalog.summary(plan.file) if plan.file else "" for plan in plans},
+        worlds={
+            plan.name: catalog.summary(plan.file) for plan in plans if plan.file and is_described
+        },
+        changes=" ".join(shlex.split(command_of(changed))[3:]),
     )
 
 

@@ -3,9 +3,9 @@
 Few trials first climb a ladder of SNRs. All the trials then go to the rungs near the goal.
 """
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 
+from repro.config.consistency import trials_to_calibrate
 from repro.montecarlo.bench import Bench
 from repro.verify.league.probes import Entry, Probe, probe
 
@@ -15,7 +15,7 @@ _LOWEST_DB = -60.0
 _FIRST_DB = 0.0
 _STEP_DB = 2.5
 _RUNGS_A_ROUND = 3
-_SCOUTS_ALARMS = 10  # false alarms among the few trials: the least that calibrates a threshold
+_SCOUTS = 1000  # trials that find the rungs near the goal
 
 Ladder = dict[float, Probe]
 """An entry's Pd at each SNR in dB that was tried."""
@@ -27,7 +27,7 @@ def search(
     """Each entry's ladder with few trials, and its ladder with all of them."""
     settings = next(iter(benches.values())).settings
     (pfa,) = settings.pfa
-    few = min(settings.trials, max(1000, math.ceil(_SCOUTS_ALARMS / min(pfa, 1 - pfa))))
+    few = min(settings.trials, max(_SCOUTS, trials_to_calibrate(pfa)))
     scouts = _climb(benches, entries, few, lambda entry, ladder: _next_to_scout(ladder))
     full = _climb(
         benches,

@@ -1,14 +1,16 @@
 """From the league's overrides to a checked plan for each world."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from repro.config import catalog
 from repro.config.composing import Composer
+from repro.config.consistency import trials_to_calibrate
 from repro.config.overrides import REMOVED, setting_values
 from repro.config.plans import Plan, make_composer, make_plan
-from repro.config.schema import EXECUTION, read_setting
+from repro.config.schema import EXECUTION, bad_value, read_setting
 from repro.errors import InputError, unknown
 from repro.montecarlo.built_in import curves_of
 
@@ -43,19 +45,31 @@ def world_plans(overrides: Mapping[str, Any], on_note: Callable[[str], None]) ->
     for key in overrides:
         if key in _WHY_NOT:
             raise InputError(f"{key} cannot be set: {_WHY_NOT[key]}")
+        if key.startswith("worlds."):
+            raise InputError("worlds: expected a list of names or of paths of YAML files")
         if key not in _ALLOWED and key.partition(".")[0] not in _SECTIONS:
             raise unknown("league setting", key, [*_ALLOWED, *_SECTIONS])
-    composer = make_composer(overrides, on_note)
+    composer = replace(make_composer(overrides, on_note), kind="world")
     paths = _world_files(overrides.pop("worlds", "all"), composer)
 
     asked = setting_values(overrides).get("figure.curves")
     curves = _RIVALS if asked in (None, REMOVED) else read_setting("figure.curves", asked)
     fixed = {"figure.curves": [REFERENCE, *curves], "figure.study": "detection", **_RULES}
     given = _DEFAULTS | overrides | fixed
+    _require_enough_trials(setting_values(given))
     plans = [make_plan({**given, "experiment": str(path)}, composer) for path in paths]
     for plan, path in zip(plans, paths, strict=True):
         _require_one_imbalance(plan, path)
     return plans
+
+
+def _require_enough_trials(values: Mapping[str, Any]) -> None:
+    """Here, since a run's own message would suggest sampling=rare."""
+    pfas, trials = (read_setting(key, values[key]) for key in ("pfa", "trials"))
+    if len(pfas) > 1:
+        raise bad_value("pfa", values["pfa"], "one value in the league")
+    if trials < (needed := trials_to_calibrate(*pfas)):
+        raise bad_value("trials", trials, f"at least {needed} to calibrate for pfa={pfas[0]:g}")
 
 
 def _world_files(worlds: Any, composer: Composer) -> list[Path]:
@@ -93,6 +107,11 @@ def _require_one_imbalance(plan: Plan, path: Path) -> None:
             raise InputError(f"{path}: {name} has several values; the league takes one")
     if settings.first_point().scenario.is_balanced:
         raise InputError(f"{path}: |C−| is within r in this world, so there is nothing to detect")
+    if not settings.first_point().scenario.null.is_balanced:
+        raise InputError(
+            f"{path}: phase b alone puts |C−| above r, and it stays so when thresholds are set; "
+            "put the fault on phase c or a"
+        )
     for curve in curves_of(settings).values():
         if curve.is_closed_form:
             raise InputError(f"figure.curves: {curve.name} is a closed form, and no detector")
