@@ -9,7 +9,7 @@ from helpers import SMALL, settings_of, table
 from repro import pmu
 from repro.locate import EXPERIMENTS
 
-MINE = (*SMALL, "+detectors.mine=mine.detect", "out=a")
+MINE = (*SMALL, "+detectors.mine=mine.detect", "figure.formats=svg", "out=a")
 EXPERIMENT = """\
 # Déséquilibre
 fig: pd_vs_beta

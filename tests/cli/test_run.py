@@ -4,8 +4,9 @@ import subprocess
 import sys
 
 import pytest
-from helpers import SMALL, settings_of, table
+from helpers import SMALL, result_of, settings_of, table
 
+from repro import Result
 from repro.config import catalog
 from repro.config.plans import make_plans
 from repro.config.schema import SETTINGS
@@ -72,9 +73,17 @@ def test_all_means_the_papers_figures_at_its_trials():
 
 
 @pytest.mark.parametrize("name", catalog.choices("experiment"))
-def test_each_experiment_writes_its_files(repro, tmp_path, name):
-    assert repro(f"experiment={name}", "trials=1000", "scenario.snr_db=0", "out=a").code == 0
-    assert all(contents(tmp_path / "a", name))
+def test_each_experiment_runs_and_can_be_drawn(name):
+    """In a short window, and where that is slow, with fewer points or a shallower tail."""
+    settings = settings_of(f"experiment={name}")
+    words = ["trials=1000", "scenario.snr_db=5", "scenario.N=12", "scenario.K=5"]
+    if settings.sampling == "rare":
+        words += ["pfa=1e-3", "scenario.N=3", "scenario.K=2", "figure.curves=[glrt_known]"]
+    if settings.figure.y:
+        words.append("scenario.beta=[0.5,1,2]")
+    result = result_of(f"experiment={name}", *words)
+    assert {row.curve for row in result.rows} >= {*result.settings.figure.curves}
+    assert any(axes.has_data() for axes in Result(result).plot().axes)
 
 
 @pytest.mark.parametrize(

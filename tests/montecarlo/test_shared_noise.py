@@ -1,14 +1,16 @@
 """`shared_noise=true`: one draw of the noise for all points."""
 
 import tracemalloc
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pytest
-from helpers import SMALL, result_of, z_limit
+from helpers import SMALL, result_of, settings_of, z_limit
 
 from repro.montecarlo import blocks
-from repro.montecarlo.workers import in_threads
+from repro.montecarlo.run import run
+from repro.montecarlo.workers import Workers, in_threads
 
 SHARED = (*SMALL, "shared_noise=true")
 SWEEP = (*SHARED, "scenario.beta=linspace(1,3,21)", "scenario.snr_db=[0,5]", "trials=4000")
@@ -39,8 +41,8 @@ def test_the_noise_is_drawn_once_under_each_hypothesis(monkeypatch):
 
 def test_trials_under_h0_are_not_those_under_h1():
     """If they were, the rate of a point inside H0 would be the quantile's own, in every run."""
-    words = (*SHARED, "scenario.beta=1", "figure.curves=[vuf]")
-    rates = [result_of(*words, f"seed={seed}").rows[0].value for seed in range(30)]
+    settings = settings_of(*SHARED, "scenario.beta=1", "figure.curves=[vuf]")
+    rates = [run(replace(settings, seed=seed), Workers()).rows[0].value for seed in range(30)]
     assert np.std(rates) > 0.5 * np.sqrt(2 * 0.15 * 0.85 / 400)
 
 

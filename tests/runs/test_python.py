@@ -17,7 +17,7 @@ FEW = dict(scenario={"beta": [1.5, 2], "snr_db": 0}, trials=400)
 LEAVES_NO_TRACE = """
 import functools, os, sys, hydra, matplotlib, repro
 from hydra.core.config_store import ConfigStore
-from hydra.core.hydra_config import HydraConfig
+from hydra.core.utils import JobRuntime
 
 AT_FIRST = dict(os.environ)
 ConfigStore.instance().store("config", {"mine": 1})
@@ -29,22 +29,19 @@ def column(K):
 
 def state():
     rc = {key: dict.__getitem__(matplotlib.rcParams, key) for key in matplotlib.rcParams}
-    hydras = hydra.version.getbase(), HydraConfig.get().job.name, hydra.compose("config")
+    hydras = hydra.version.getbase(), JobRuntime().get("name"), hydra.compose("config")
     return rc, sys.path[:], dict(os.environ), sys.dont_write_bytecode, os.listdir(), hydras
 
-@hydra.main(config_name="config", config_path=None, version_base="1.2")
-def app(config):
+with hydra.initialize(config_path=None, job_name="theirs", version_base="1.2"):
     before = state()
     detectors = {"a": "own.detect", "b": lambda p, n, pmu: abs(n[:, column(pmu.K)])}
     detectors["c"] = repro.pmu.vuf
     settings = dict(detectors=detectors, trials=200, scenario={"beta": 2})
-    here, there = (repro.run("pd_vs_beta", backend=b, n_jobs=1, **settings) for b in BACKENDS)
+    backends = "local", "dask"
+    here, there = (repro.run("pd_vs_beta", backend=b, n_jobs=1, **settings) for b in backends)
     here.plot()
     assert here.table.equals(there.table) and state() == before and os.environ == AT_FIRST
     assert not {"own", "matplotlib.pyplot"} & set(sys.modules)
-
-BACKENDS = "local", "dask"
-app()
 """
 
 
