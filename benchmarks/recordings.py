@@ -23,10 +23,10 @@ FRAMES_HZ = 30
 DAY_S = 86400
 # A small process starts the command, since a child's peak memory starts from its parent's.
 MEASURE = """
-import resource, subprocess, sys, time
-start = time.perf_counter()
+import resource, subprocess, sys
 subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
 """
 
 
@@ -34,13 +34,13 @@ def row(what, measured, target=""):
     print(f"| {what} | {measured} | {target} |", flush=True)
 
 
-def timed(action):
+def timed(action, clock=time.process_time):
     """As an action that returns its seconds."""
 
     def run():
-        start = time.perf_counter()
+        start = clock()
         action()
-        return time.perf_counter() - start
+        return clock() - start
 
     return run
 
@@ -52,7 +52,7 @@ def best(*actions, repeats):
 
 
 def detect(*paths):
-    """Seconds and peak bytes of the whole command, with its table and its picture."""
+    """Seconds of processor time and peak bytes of the whole command."""
     with tempfile.TemporaryDirectory() as out:
         command = [sys.executable, "-m", "repro", "detect", *paths, "--out", out]
         printed = subprocess.check_output([sys.executable, "-c", MEASURE, *command])
@@ -151,7 +151,7 @@ def batch(folder):
 
     def on(allowed):
         os.sched_setaffinity(0, allowed)
-        return detect(*paths)[0]
+        return timed(lambda: detect(*paths), time.perf_counter)()
 
     one, every = best(lambda: on({min(cores)}), lambda: on(cores), repeats=2)
     row(f"A batch of 40 files: {len(cores)} cores over one", f"{one / every:.1f}")

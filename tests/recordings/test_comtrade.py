@@ -74,6 +74,7 @@ FORMS = {
     ),
     "cfg padded with NUL": dict(year="", edit_cfg=lambda cfg: cfg + "\x00" * 500),
     "dat padded with NUL": dict(edit_dat=lambda dat: dat + bytes(4000)),
+    "a comment on top": dict(edit_cfg=lambda cfg: f"# bay 4, edited\r\n{cfg}"),
     "a comma in a name": dict(names=("Bay 1, VA", "Bay 1, VB", "Bay 1, VC")),
     "no column of timestamps": dict(
         kind="ASCII", edit_dat=lambda dat: re.sub(rb"(?m)^(\d+),\d+", rb"\1", dat)

@@ -80,15 +80,13 @@ def parse_cfg(text: str) -> Cfg:
     # An empty frequency line is legal, so blank lines are dropped only where all are doubled.
     doubled = text.count("\n\n") > text.count("\n") / 3
     lines = _Lines(text.replace("\n\n", "\n") if doubled else text)
-    station = lines.take("the station")
-    while station[0].startswith("#") and len(station) == 1:  # a comment that somebody has added
-        station = lines.take("the station")
-    counts = "".join(f"{field}," for field in lines.take("the numbers of channels"))
-    found = [re.search(rf"(\d+) *{letter}", counts, re.IGNORECASE) for letter in "AD"]
+    station, counts = lines.take("the station"), lines.take("the numbers of channels")
+    while station[0].startswith("#") and not counts[0].isdecimal():  # a comment above the station
+        station, counts = counts, lines.take("the numbers of channels")
+    written = ",".join(counts)
+    found = [re.search(rf"(\d+) *{letter}", written, re.IGNORECASE) for letter in "AD"]
     if not found[0]:
-        raise lines.error(
-            f"found {counts[:-1][:40]!r}; expected the channel counts, such as 8,4A,4D"
-        )
+        raise lines.error(f"found {written[:40]!r}; expected the channel counts, such as 8,4A,4D")
     analog, status = (lines.count(each[1] if each else "0", "a channel count") for each in found)
     analogs = [_analog(lines, number) for number in range(1, analog + 1)]
     status_names = [_status_name(lines.take("its last status channel")) for _ in range(status)]
