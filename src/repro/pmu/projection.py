@@ -53,7 +53,7 @@ def kappas(pmu: Pmu, *, delta_hz: float | Reals) -> Kappas:
     >>> print(f"{kappas(Scenario().pmu, delta_hz=0.1).kappa:.4f}")
     27.1062
     """
-    return _kappas(pmu, turn_by(-pmu.normalized(delta_hz)), *gains(pmu, delta_hz=delta_hz))
+    return _kappas(pmu, _powers(pmu, delta_hz), *gains(pmu, delta_hz=delta_hz))
 
 
 def projector(
@@ -65,27 +65,28 @@ def projector(
 
     def project(delta_hz: float | Reals) -> Projection:
         P, Q = gains(pmu, delta_hz=delta_hz)
-        u = turn_by(-pmu.normalized(delta_hz))
-        mirrored = u.conj() * np.exp(2j * pmu.gamma)  # its powers are conj(ẽ2)
+        powers = _powers(pmu, delta_hz)
+        mirrored = (powers.T * steering(pmu, delta_hz=0.0)[1]).T.conj()  # conj(ẽ2)
         return Projection(
-            P.conj() * _polynomial(plus, u) + Q * _polynomial(minus, mirrored).conj(),
-            P.conj() * _polynomial(minus, u) + Q * _polynomial(plus, mirrored).conj(),
-            _kappas(pmu, u, P, Q),
+            P.conj() * _dot(powers, plus) + Q * _dot(mirrored, minus).conj(),
+            P.conj() * _dot(powers, minus) + Q * _dot(mirrored, plus).conj(),
+            _kappas(pmu, powers, P, Q),
         )
 
     return project
 
 
-def _polynomial(coefficients: Complexes, u: Complexes) -> Complexes:
-    """Σ coefficients[k]·u^k. In this module k is the first axis."""
-    if np.ndim(u) == 0:
-        return np.asarray(np.tensordot(u ** np.arange(len(coefficients)), coefficients, axes=1))
-    # Horner's rule in place, which NumPy's own polyval is not.
-    total: Complexes = coefficients[-1] * u
-    for coefficient in coefficients[-2:0:-1]:
-        total += coefficient
-        total *= u
-    total += coefficients[0]
+def _dot(weights: Complexes, sequence: Complexes) -> Complexes:
+    """The sum over k, which is the first axis in this module.
+
+    Keep this order of summing. At a high SNR the CML search carries the last bits into the digits
+    of a stored result.
+    """
+    if weights.ndim == 1:
+        return np.asarray(np.tensordot(weights, sequence, axes=1))
+    total: Complexes = weights[0] * sequence[0]
+    for weight, phasor in zip(weights[1:], sequence[1:], strict=True):
+        total += weight * phasor
     return total
 
 
@@ -96,11 +97,17 @@ def _weighted(sequence: Complexes, pmu: Pmu) -> Complexes:
     return np.asarray(parts.view(complex).reshape(by_k.shape))
 
 
-def _kappas(pmu: Pmu, u: Complexes, P: Complexes, Q: Complexes) -> Kappas:
+def _powers(pmu: Pmu, delta_hz: float | Reals) -> Complexes:
+    """u^k for k < K."""
+    u = turn_by(-pmu.normalized(delta_hz))
     powers = np.empty((pmu.K, *u.shape), dtype=complex)
     powers[0] = 1
     for k in range(1, pmu.K):
         np.multiply(powers[k - 1], u, out=powers[k, ...])
+    return powers
+
+
+def _kappas(pmu: Pmu, powers: Complexes, P: Complexes, Q: Complexes) -> Kappas:
     e1e1, e2e2, low, high = np.tensordot(_coefficients(pmu), powers, axes=1)
     kappa1 = np.abs(P) ** 2 * e1e1.real + np.abs(Q) ** 2 * e2e2.real
     kappa2 = 2 * P.conj() * Q * (low + powers[-1] * high)
