@@ -60,5 +60,12 @@ def test_ctrl_c_ends_both_processes_quietly(spawn, tmp_path):
     _, err = process.communicate(timeout=60)
     assert process.returncode == 130
     assert err == "note: finished work is kept; run again with out=a\ninterrupted\n"
-    with pytest.raises(ProcessLookupError):
-        os.killpg(process.pid, 0)
+
+    def group_has_ended():  # Python's own helper processes take a moment longer
+        try:
+            os.killpg(process.pid, 0)
+        except ProcessLookupError:
+            return True
+        return False
+
+    wait_for(group_has_ended)
