@@ -6,11 +6,11 @@ Markov chains. Scouts then reach the level's top by another route, as a check. S
 
 import math
 from collections.abc import Callable
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit, ndtr, ndtri
 
 from repro.pmu.arrays import Reals
 
@@ -21,7 +21,7 @@ CHAINS = 700
 STEPS = 10  # of each chain in a level, which so keeps a tenth of its samples
 SAMPLES = CHAINS * STEPS
 # The ranks at which a level's values are kept, the largest first. They are dense at both ends.
-RANKS = np.unique(np.ceil(SAMPLES * expit(np.linspace(-9, 9, 140))).astype(int))
+RANKS = np.unique(np.ceil(SAMPLES / (1 + np.exp(-np.linspace(-9, 9, 140)))).astype(int))
 REACH = 0.5  # a level is read down to this share of the rate at its top
 
 _ACCEPTANCE = 0.33  # the share of moves taken, which the stride is steered to
@@ -199,8 +199,10 @@ def _rank_correlation(first: Reals, last: Reals) -> float:
 def _noise_scales(level: int) -> Reals:
     """From loud noise to true noise, in steps that suit a statistic linear in the noise."""
     rate = 10.0**-level
-    steps = math.ceil(math.log(rate / ndtr(-_SCOUT_START), _SCOUT_SURVIVAL))
-    return np.asarray(np.linspace((_SCOUT_START / ndtri(rate)) ** 2, 1, steps + 1) ** -0.5)
+    steps = math.ceil(math.log(rate / NormalDist().cdf(-_SCOUT_START), _SCOUT_SURVIVAL))
+    return np.asarray(
+        np.linspace((_SCOUT_START / NormalDist().inv_cdf(rate)) ** 2, 1, steps + 1) ** -0.5
+    )
 
 
 def _scout(

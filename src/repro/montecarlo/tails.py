@@ -17,7 +17,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import stdtrit
 
 from repro.montecarlo.intervals import Z95, Calibration, Estimate, proportion
 from repro.montecarlo.subset import RANKS, REACH, SAMPLES, STEPS, Levels, levels, unpack
@@ -164,4 +163,6 @@ def _uncertainty(rates: Reals) -> tuple[float, float]:
             f"from {rates.min():.2g} to {rates.max():.2g}): the statistic's tail may have "
             "several parts, which only some runs find"
         )
+    from scipy.special import stdtrit  # not at the top, since it slows every start
+
     return error, math.exp(stdtrit(len(rates) - 1, 0.975) * error)
