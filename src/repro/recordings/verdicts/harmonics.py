@@ -31,17 +31,19 @@ def without_harmonics(windows: Reals, *, step: float, stride: int, skew: Reals) 
     samples, so the noise is measured near the fundamental, where it counts. `skew` is in samples.
     """
     count, channels, length = windows.shape
-    basis = _basis(length, step)
-    inverse = np.linalg.inv(basis @ basis.T)
+    even, odd = _basis(length, step)
+    basis, inverse = np.vstack([even, odd]), _inverse_gram(even, odd)
+    # The rows of the fundamental and its drift, which is odd for a cosine and even for a sine.
+    cosines, sines = [0, len(even) + 1], [len(even), 1]
     weights = windows.reshape(-1, length) @ basis.T @ inverse
     slow_basis = averaged(basis, stride)
     residual = averaged(windows, stride) - (weights @ slow_basis).reshape(count, channels, -1)
 
     # Put the fundamental back, each channel turned to the common sampling instant.
-    phasors = (weights[:, :2] - 1j * weights[:, 2:4]).reshape(count, channels, 2)
+    phasors = (weights[:, cosines] - 1j * weights[:, sines]).reshape(count, channels, 2)
     phasors *= np.exp(-1j * step * skew)[:, None]
     phasors[..., 1] -= _common_rise(phasors[..., 0], phasors[..., 1])  # it would leak into C−
-    fundamental = (phasors @ (slow_basis[:2] + 1j * slow_basis[2:4])).real
+    fundamental = (phasors @ (slow_basis[cosines] + 1j * slow_basis[sines])).real
 
     # The fit has eaten part of the noise. What is left of white noise has this covariance.
     left = np.eye(length // stride) - stride * slow_basis.T @ inverse @ slow_basis
@@ -58,15 +60,27 @@ def _common_rise(phasors: Complexes, drifts: Complexes) -> Complexes:
     return np.asarray((phasors.conj() * drifts).real.sum(axis=1, keepdims=True) / power * phasors)
 
 
-def _basis(length: int, step: float) -> Reals:
-    """The fundamental and its drift as cosines, the same as sines, the harmonics and an offset.
+def _basis(length: int, step: float) -> tuple[Reals, Reals]:
+    """The functions to fit: those that are even about the window's middle, and the odd ones.
 
-    The drift takes up a small error in `step`.
+    Each begins with the fundamental and its drift, which takes up a small error in `step`. The
+    harmonics follow, and last among the even ones comes an offset.
     """
     n = np.arange(length) - (length - 1) / 2
     resolved = int((np.pi - 2 * np.pi / length) / step)  # those a whole bin below half the rate
-    orders = min(max(resolved, 1), _HIGHEST_ORDER)
-    waves = np.cumprod(np.tile(np.exp(1j * step * n), (orders, 1)), axis=0)
-    fundamental = np.array([waves[0], waves[0] * n / length])
-    parts = [fundamental.real, fundamental.imag, waves[1:].real, waves[1:].imag, np.ones(length)]
-    return np.vstack(parts)
+    waves = np.empty((min(max(resolved, 1), _HIGHEST_ORDER), length), dtype=complex)
+    waves[0] = np.exp(1j * step * n)
+    for order in range(1, len(waves)):
+        np.multiply(waves[order - 1], waves[0], out=waves[order])
+    drift = waves[0] * n / length
+    even = np.vstack([waves[0].real, drift.imag, waves[1:].real, np.ones(length)])
+    odd = np.vstack([waves[0].imag, drift.real, waves[1:].imag])
+    return even, odd
+
+
+def _inverse_gram(even: Reals, odd: Reals) -> Reals:
+    """Even functions are orthogonal to odd ones, so two small inverses replace a large one."""
+    inverse = np.zeros((len(even) + len(odd),) * 2)
+    inverse[: len(even), : len(even)] = np.linalg.inv(even @ even.T)
+    inverse[len(even) :, len(even) :] = np.linalg.inv(odd @ odd.T)
+    return inverse
