@@ -2,9 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 REPRO := $(BIN)/python -m repro
+PYTEST := $(BIN)/python -m pytest --quiet --numprocesses=auto --maxprocesses=4 --dist=worksteal
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: figures experiments league tutorial test lint check report bench references install
+.PHONY: figures experiments league tutorial test test-processes lint check report bench references install
 
 figures: install
 	$(REPRO) fig=all out=figures
@@ -28,7 +29,11 @@ report: install
 	$(REPRO) report out=outputs/report
 
 test: $(VENV)/dev.stamp
-	$(BIN)/python -m pytest --quiet --numprocesses=auto --maxprocesses=4 --dist=worksteal
+	$(PYTEST) -m 'not processes'
+
+# These spend most of their time starting processes.
+test-processes: $(VENV)/dev.stamp
+	$(PYTEST) -m processes
 
 lint: $(VENV)/dev.stamp
 	$(BIN)/ruff check .

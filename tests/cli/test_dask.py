@@ -17,6 +17,8 @@ from helpers import ROOT, SMALL, result_of, wait_for
 from repro.montecarlo.blocks import Block
 from repro.montecarlo.cluster import _in_order, on_cluster
 
+pytestmark = pytest.mark.processes
+
 RUN = (*SMALL, "scenario.beta=linspace(1,2,12)", "trials=3e4", "+detectors.mine=mine.detect")
 DETECTOR = """
 import helper

@@ -13,6 +13,8 @@ fcntl, pty, resource, termios = (
     for name in ("fcntl", "pty", "resource", "termios")
 )
 
+pytestmark = pytest.mark.processes
+
 LONG = (*SMALL, "scenario.beta=linspace(1,2,8)", "trials=5e4")
 FILES = [f"pd_vs_beta.{kind}" for kind in ("csv", "json", "png", "pdf")]
 

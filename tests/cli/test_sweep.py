@@ -38,6 +38,7 @@ def test_a_jobs_rows_equal_those_of_the_job_alone(repro, tmp_path):
     assert (tmp_path / "s" / "sweep.png").exists()
 
 
+@pytest.mark.processes
 @pytest.mark.parametrize("launcher", ["basic", "joblib", "submitit_local"])
 def test_a_failed_job_is_named_and_the_others_are_kept(spawn, tmp_path, launcher):
     (tmp_path / "mine.py").write_text(FAILS_AT_K_4)
@@ -106,6 +107,7 @@ def test_a_parameter_is_swept_by_jobs(repro, tmp_path):
     assert rows[1]["value"] != rows[3]["value"]
 
 
+@pytest.mark.processes
 @pytest.mark.parametrize(("launcher", "failed"), [("basic", 0), ("submitit_local", 1)])
 def test_a_module_edited_midway_is_one_detector_or_an_error(spawn, tmp_path, launcher, failed):
     (tmp_path / "mine.py").write_text(EDITS_ITSELF)
@@ -117,6 +119,7 @@ def test_a_module_edited_midway_is_one_detector_or_an_error(spawn, tmp_path, lau
     assert len(rows) == 4 - 2 * failed and all(float(row["value"]) > 0.15 for row in rows)
 
 
+@pytest.mark.processes
 def test_the_joblib_launcher_with_dask(spawn, repro, tmp_path):
     process = spawn(*SWEEP, "backend=dask", "hydra/launcher=joblib", "n_jobs=2")
     assert process.communicate()[1] == "" and process.returncode == 0
