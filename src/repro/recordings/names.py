@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 from repro.recordings import words
 from repro.recordings.signals import Channel
@@ -12,6 +14,8 @@ from repro.recordings.words import Words
 _CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])(?=[A-Z][a-z]{2})")
 _WORD = re.compile(r"[a-z]+|[^\W\d_a-z]+|\d+|°")
 _ACCENTS = dict.fromkeys(range(0x300, 0x370))
+# The length of a logger's interval, as in "U12 10 min" and "U12 (1 min)". "U 1 min" is a minimum.
+_INTERVAL = re.compile(r"(?:(?<![^\W_])(?:5|10|15|30|60)[ _-]?|[(\[]\d+ ?| 1)min(?![a-z])")
 _PHASE_MARKS = ("a", "b", "c", "l", "1", "2", "3", "12", "23", "31")
 
 
@@ -40,8 +44,10 @@ def named_quantity(name: str) -> str | None:
     for before, word, after in zip(("", *found), found, (*found[1:], ""), strict=False):
         # A lone U or V after another quantity is its phase, as in "Current U".
         is_letter = word in ("u", "v") and (quantity != "other" or after in _PHASE_MARKS)
-        if is_letter or word in words.VOLTAGE_SYMBOL:
+        if (is_letter and before not in ("ia", "ib", "ic")) or word in words.VOLTAGE_SYMBOL:
             quantity, has_symbol = "voltage", True
+        elif quantity and before in words.LEVEL:
+            continue  # a place, as in "Ia low voltage side"
         elif word in words.VOLTAGE:
             quantity = "voltage"
         elif word == "i" and (has_symbol or before in words.BUS):
@@ -59,9 +65,16 @@ def may_be_voltage(channel: Channel) -> bool:
     if is_other(channel.unit):
         return False
     quantity = named_quantity(channel.name)
+    if quantity == "other" and _says_only_current(channel.name):
+        return False
     if volts(channel.unit) or quantity == "voltage":
         return True
     return quantity is None and is_silent(channel.unit)
+
+
+def _says_only_current(name: str) -> bool:
+    is_current = says(name, words.CURRENT) or words_of(name)[:1] in (("i",), ("il",))
+    return is_current and not says(name, words.VOLTAGE_SYMBOL)
 
 
 def says_voltage(channel: Channel) -> bool:
@@ -76,3 +89,27 @@ def says_neutral(channel: Channel) -> bool:
         ("u", "0"),
         ("v", "0"),
     )
+
+
+def says_extreme(name: str, others: Sequence[str]) -> bool:
+    """Whether a column of a log holds minima or maxima. `others` are the names of all columns.
+
+    "Low Voltage Vab" is a minimum only beside "Avg Voltage Vab", and otherwise names a place.
+    """
+    found = words_of(_INTERVAL.sub(" ", folded(_CAMEL_CASE.sub(" ", name))))
+    for word, after in zip(found, (*found[1:], ""), strict=False):
+        if word in words.LEVEL and after in words.PLACE:
+            rest = set(found) - {word}
+            if any(says(other, words.MEAN) and rest <= set(words_of(other)) for other in others):
+                return True
+        elif word in words.EXTREME:
+            return True
+    return False
+
+
+def harmonic_order(name: str) -> int:
+    """As in "UL1 H5"; 1 if the name has none."""
+    for word, after in pairwise(words_of(name)):
+        if word in words.HARMONIC and after.isdecimal():
+            return int(after)
+    return 1

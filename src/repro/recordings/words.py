@@ -35,6 +35,8 @@ _PHASES = "a b c r s t y u v w ab bc ca ba cb ac rs st tr ry yb br uv vw wu"
 VOLTAGE_SYMBOL = _words(_symbols("uv", _PHASES) + " ul vl ull vll urms vrms")
 VOLTAGE = _words("", "volt spannung spanning tensi tensao napat napeti napiec напр 电压 電圧 전압")
 CURRENT_SYMBOL = _words(_symbols("i", _PHASES) + " i il irms arms")
+# Clamps and shunts give a current in volts, so these words count for more than the unit.
+CURRENT = _words("ia ib ic ir iy iu iw current strom courant corriente corrente ток 电流 電流")
 NOT_VOLTAGE = _words(
     "amp amps power stat status quality flag flags temp temperature thd pa pb pc qa qb qc "
     "kw kva kvar pf ток prud",
@@ -43,6 +45,8 @@ NOT_VOLTAGE = _words(
 NEUTRAL = _words("vn un ve ue neutral zero residual")
 FREQUENCY = _words("f hz", "freq frek frec частот 频率 周波数")
 BUS = _words("bus busbar section")
+LEVEL = _words("low high medium lo hi")  # before one of the next, it names a place
+PLACE = _words("side voltage bus busbar")
 
 # The parts of a phasor.
 ANGLE = ("angle", "angulo", "winkel", "theta", "degrees", "degree", "radians", "radian")
@@ -60,9 +64,11 @@ _GLUED_EXTREMES = " ".join(
     for word in ("min", "max")
 )
 EXTREME = _words(
-    "min max mn mx lo hi low high lowest highest мин макс " + _GLUED_EXTREMES,
-    "minim maxim maks 最小 最大",
+    "min max mn mx lo hi low high lowest highest laag hoog мин макс " + _GLUED_EXTREMES,
+    "minim maxim massim maks миним максим 最小 最大 最低 最高 최소 최대",
 )
+MEAN = _words("avg ave av mean average")
+HARMONIC = _words("h harm", "harmoni armoni oberschw 谐波")
 NO_RMS = _words(
     "h cf pk dc pst plt phi ang angle deg std dev unb status",
     "thd harmoni armoni oberschw flick crest peak spitze crete unbal imbal asym assim desequ 谐波",
@@ -104,11 +110,11 @@ KEY = _words("id idcode pointid signalid signal tag channel point pmu meter devi
 UNIT = _words("unit units uom einheit unite")
 
 # Whether a row is to be trusted.
-STATUS = _words("stat status statusflags flag flags quality")
+STATUS = _words("stat status statusflags sf flag flags quality error")
 INVALID_BIT = _words("dtvld pmuerr invalid dataerror")
 VALID_BIT = _words("valid datavalid")
 FLAG_FILLER = _words("data word bits is value code")
-BAD = _words("bad error err false", "invalid")
+BAD = _words("bad error err false questionable uncertain suspect", "invalid")
 
 # What a cell holds in place of a value, without its spaces.
 MISSING_CELLS = _words(

@@ -12,7 +12,14 @@ from repro.recordings.channels.assemble import assemble, holds_rms_values
 from repro.recordings.channels.chosen import chosen_set
 from repro.recordings.channels.phases import Found, Member, phase_sets
 from repro.recordings.channels.phasors import phasor_channels, signal, unpaired
-from repro.recordings.names import may_be_voltage, says, says_neutral, says_voltage
+from repro.recordings.names import (
+    harmonic_order,
+    may_be_voltage,
+    says,
+    says_extreme,
+    says_neutral,
+    says_voltage,
+)
 from repro.recordings.notes import listed
 from repro.recordings.signals import Channel, Group, Recording, thinned
 from repro.recordings.units import folded, volts
@@ -21,6 +28,8 @@ _PICKUP = 0.03  # of the highest value in any group of the file: what a dead lin
 _ROOT_THREE = 0.02  # line voltages are that near √3 times the phase ones, in any working supply
 _CANCEL = 0.1  # of the largest phase; three healthy ones sum to less
 _LIKE_SIZE = 0.25  # two opposite voltages also cancel, beside a third that is next to nothing
+_LIKE_LINES = 0.9  # the least line voltage over the largest; pickup is seldom so even
+_LOWEST_SUPPLY_VOLTS = 50  # three even columns below it may as well hold percentages
 _CANCEL_SHARE = 0.25  # of the time, since a fault may fill the rest
 
 
@@ -34,6 +43,7 @@ def find_groups(recording: Recording, names: Sequence[str] | None) -> list[Group
         return [assemble(recording, chosen_set(recording.channels, names))]
 
     of_phasors = _sets(list(filter(may_be_voltage, phasors)))
+    of_phasors = [each for each in of_phasors if not _are_harmonics(each)]
     # An analyser's angles may be those of its currents, so they count only if they fit.
     is_pmu = any(_sum_to_nothing(each.channels) for each in of_phasors)
     candidates, found = ([], []) if is_pmu else _without_angles(recording)
@@ -50,19 +60,34 @@ def find_groups(recording: Recording, names: Sequence[str] | None) -> list[Group
     groups = [assemble(recording, each) for each in found]
     healthy = sum(_sum_to_nothing(each.channels) for each in found)
     highest = max(_peak(group) * (volts(group.unit) or 1) for group in groups)
-    groups = [
-        replace(
+    for place, (group, each) in enumerate(zip(groups, found, strict=True)):
+        pickup = 0.0 if _is_a_supply(group, each) else _PICKUP * highest / (volts(group.unit) or 1)
+        groups[place] = replace(
             group,
-            faint=max(group.faint, _PICKUP * highest / (volts(group.unit) or 1)),
+            faint=max(group.faint, pickup),
+            is_dwarfed=group.faint < _peak(group) < pickup,
             has_healthy_neighbour=healthy > _sum_to_nothing(each.channels),
         )
-        for group, each in zip(groups, found, strict=True)
-    ]
     taken = {channel for each in found for channel in each.channels}
     if left := [each.name for each in candidates if each not in taken and says_voltage(each)]:
         note = f"voltages in no three-phase group, and not judged: {listed(left)}"
         groups[0] = replace(groups[0], notes=(*groups[0].notes, note))
     return groups
+
+
+def _are_harmonics(found: Found) -> bool:
+    """Of one order, that is: H1, H2 and H3 are also the terminals of a transformer."""
+    orders = {harmonic_order(channel.name) for channel in found.channels}
+    return len(orders) == 1 and orders != {1}
+
+
+def _is_a_supply(group: Group, found: Found) -> bool:
+    """It is no pickup, however much higher the file's other voltages are."""
+    if group.is_rms_log:
+        sizes = thinned(group.values).real * (volts(group.unit) or 1)
+        least = np.maximum(_LIKE_LINES * sizes.max(axis=0), _LOWEST_SUPPLY_VOLTS)
+        return bool((sizes.min(axis=0) > least).mean() > 0.5)
+    return not found.line_to_line and _sum_to_nothing(found.channels)  # line voltages always do
 
 
 def _without_angles(recording: Recording) -> tuple[list[Channel], list[Found]]:
@@ -79,16 +104,16 @@ def _without_angles(recording: Recording) -> tuple[list[Channel], list[Found]]:
     if not holds_rms_values(recording, waves) and (found := _sets(waves)):
         return waves, found
 
+    names = [channel.name for channel in possible]
+    extremes = [channel for channel in possible if says_extreme(channel.name, names)]
     means = [
-        channel
-        for channel in possible
-        if not says(channel.name, words.EXTREME) and not says(channel.name, words.NO_RMS)
+        each for each in possible if each not in extremes and not says(each.name, words.NO_RMS)
     ]
     found = [each for each in _sets(means) if holds_rms_values(recording, each.channels)]
-    if not found and phase_sets([each for each in possible if says(each.name, words.EXTREME)]):
+    if not found and phase_sets(extremes):
         raise InputError(
             "it has only minima or maxima, which need not fall at the same moment in each phase; "
-            "export the mean values"
+            "export the mean values, or if these are means, name them with --channels"
         )
     lines = [each for each in found if each.line_to_line and len(each.members) == 3]
     return means, lines or _lines_by_size(found) or found[:1]

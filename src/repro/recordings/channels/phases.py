@@ -10,8 +10,8 @@ from repro.recordings.units import folded
 from repro.recordings.words import PHASE_FAMILIES
 
 _CYRILLIC_PHASES = str.maketrans("абвс", "abbc")
-# Digits count as phases only after these: "channel 1" is no phase.
-_BEFORE_DIGITS = re.compile(r"(?:(?<!ne)l|[uv]|ph|phase|fase|rms|volt\w*|tensi\w*|spannung)$")
+# Digits count as phases only after these: "channel 1" is no phase, nor the solar string "PV1".
+_BEFORE_DIGITS = re.compile(r"(?:(?<!ne)l|u|(?<!p)v|ph|phase|fase|rms|volt\D*|tensi\D*|spannung)$")
 _FIELD = re.compile(r"(?:phase|ph|[vul]{1,2}(?=[abcrsty\d]))?(\w{1,2}?)[nge]?")
 
 
@@ -45,6 +45,7 @@ Marks = Callable[[Channel, int], Iterator[tuple[str, str]]]
 def _phase_key(text: str) -> str:
     """Only what can tell phases apart: "2-U L1-L2" gives "ul12", and "V1-V2" gives "v12"."""
     text = re.sub(r"^\d+[-_.:] ?(?=\D)", "", folded(text)).translate(_CYRILLIC_PHASES)
+    text = re.sub(r"(?<=[abc])(?:2|to)(?=[abc]\b)", "", text)  # phsA2B
     return re.sub(r"([luv])(\d)(?:to)?\1(\d)", r"\1\2\3", re.sub(r"[\W_]", "", text))
 
 
@@ -75,11 +76,13 @@ def _by_letters(channel: Channel, width: int) -> Iterator[tuple[str, str]]:
 
 def phase_sets(channels: Sequence[Channel]) -> list[Found]:
     """The surest evidence goes first, and a channel joins one set at most."""
-    left, found = list(channels), []
+    left = list(channels)
+    found: list[Found] = []
     ways: tuple[Marks, ...] = (_by_circuit, _by_name, _by_field, _by_letters)
     # Three phases; then three line voltages; then two, which are enough.
     for width, size in ((1, 3), (2, 3), (2, 2)):
-        for marks in ways:
+        # Beside a whole set, two line voltages with unlike names are more likely single inputs.
+        for marks in (_by_name, _by_letters) if size == 2 and found else ways:
             for family in PHASE_FAMILIES:
                 for members in list(_collect(left, marks, _places(family, width), size)):
                     three = [member.channel for member in members]

@@ -38,6 +38,11 @@ def assess(group: Group, options: Options) -> Judgement:
             notes.insert(
                 0, "nor is it shown to be under the limit; more --cycles narrow the interval"
             )
+    if group.is_dwarfed and not problem and not usual:
+        notes.append(
+            "it is far weaker than another group, and was taken as pickup on a dead line; "
+            "if it is a lower voltage level, name it with --channels"
+        )
     return Judgement(
         group="/".join(group.names),
         channels=group.names,

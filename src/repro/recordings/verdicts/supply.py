@@ -17,11 +17,17 @@ _CLEAR = 25  # times its variance, for the power of a wave that is not just nois
 _HUM = 5  # times the noise; a weaker wave that hardly rotates is hum on an open input
 _HARDLY_ROTATES = 0.6  # the weaker sequence over the stronger; a lost phase gives 0.5
 _IN_PHASE = 3  # times the rest, for the zero sequence; an earth fault takes it to 1.7 at most
+_MOSTLY = 0.75  # of the windows
 _LOST = 0.1  # of the largest phase; below it a channel has no angle to speak of
 _ROTATES = 0.8  # the weaker sequence over the stronger; any one voltage gives 1
 _SAME_ANGLE = np.radians(15)  # two inputs on one phase differ by no more than a line's angle
 # A fault leaves at least two phases of about one size, and about a third of a turn apart.
 _LIKE_SIZE, _THIRD_OF_A_TURN = 0.75, np.radians([100, 140])
+_MOST_JUMP = np.radians(80)  # of a faulted phase; a channel on another phase is 120° off
+# Three voltages within such an angle are one phase at three places, unless they clearly rotate,
+# as those of a displaced neutral do.
+_BUNCHED, _NO_SUPPLY = np.radians(60), 0.5
+_IN_PHASE_INPUTS = "its live channels are in phase: inputs on one phase, and no three phases"
 NEVER_THREE_PHASES = (
     "these channels never look like three phases, and their names do not say that they are; "
     "to judge them as such, name them with --channels"
@@ -81,7 +87,9 @@ def stands_on_a_level(group: Group) -> bool:
 
 def swing_together(estimates: Estimates, group: Group) -> bool:
     least = np.maximum(_IN_PHASE * estimates.rms, max(group.floor, group.faint))
-    return bool(np.all(np.abs(estimates.zero) > least))
+    is_common = np.abs(estimates.zero) > least
+    # A log's angles of the power factor pass for phasors, and come and go with the load.
+    return bool(is_common.mean() > _MOSTLY if group.is_phasors else is_common.all())
 
 
 def why_no_supply(sequences: Complexes, group: Group) -> str | None:
@@ -95,12 +103,15 @@ def why_no_supply(sequences: Complexes, group: Group) -> str | None:
     is_present = sizes > _LOST * sizes.max(axis=0)
     apart = np.abs(np.angle(phases * np.roll(phases, 1, axis=0).conj()))
     is_pair = is_present & np.roll(is_present, 1, axis=0)
-    _, positive, negative = np.abs(sequences)
-    rotates = np.minimum(positive, negative) < _ROTATES * np.maximum(positive, negative)
+    weak, strong = np.sort(np.abs(sequences[1:]), axis=0)
+    rotates = weak < _ROTATES * strong
 
+    is_bunched = is_present.all(axis=0) & (apart < _BUNCHED).all(axis=0)
+    if (is_bunched & (weak > _NO_SUPPLY * strong)).all():
+        return _IN_PHASE_INPUTS
     if not rotates.any():
         if is_pair.any() and (apart[is_pair] < _SAME_ANGLE).all():
-            return "its live channels are in phase: inputs on one phase, and no three phases"
+            return _IN_PHASE_INPUTS
         if group.has_healthy_neighbour and not is_present.all(axis=0).any():
             return (
                 "it only ever shows one voltage, beside a healthy group: a single-phase input, "
@@ -109,6 +120,10 @@ def why_no_supply(sequences: Complexes, group: Group) -> str | None:
     is_third = is_pair & (_THIRD_OF_A_TURN[0] < apart) & (apart < _THIRD_OF_A_TURN[1])
     others = np.roll(sizes, 1, axis=0)
     is_third &= np.minimum(sizes, others) > _LIKE_SIZE * np.maximum(sizes, others)
+    # The third phase of such a pair lies roughly opposite their sum, or is inverted or lost.
+    third, opposite = np.roll(phases, -1, axis=0), -(phases + np.roll(phases, 1, axis=0))
+    off = np.abs(np.angle(third * opposite.conj()))
+    is_third &= (off < _MOST_JUMP) | (off > np.pi - _SAME_ANGLE) | ~np.roll(is_present, -1, axis=0)
     sums_to_nothing = rotates & (np.abs(sequences[0]) < _LOST * sizes.max(axis=0))
     if group.is_guess and not is_third.any() and not sums_to_nothing.any():
         return NEVER_THREE_PHASES
