@@ -98,6 +98,14 @@ DIRT = {
     "status in bytes": (flagged("Status", "00 00", "80 00"), "rows left out: 30"),
     "quality in words": (flagged("Quality", "Good", "Bad"), "rows left out: 30"),
     "valid": (flagged("Data valid", True, False), "rows left out: 30"),
+    "hexadecimal without 0x": (flagged("STAT", 0, 8030), "rows left out: 30"),
+    "a historian's quality": (flagged("Quality", 192, 0), "rows left out: 30"),
+    "a doubt in words": (flagged("Quality", "Good", "Questionable"), "rows left out: 30"),
+    "the only flag": (flagged("PMU1:Status Flags", 0, 0x8000), "rows left out: 30"),
+    "a scaled mark": (put(6553.5, range(50, 53)), "missing values: 3"),
+    "a frozen angle": (frozen(range(400, 550), ["VB_ang"]), "the angle of VB_mag stands still"),
+    "an angle filled with 0": (put(0, range(50, 80), ["VB_ang"]), "values left out: 30"),
+    "a briefly frozen phase": (frozen(range(450, 455), VALUES[2:4]), "values left out: 5"),
     "a frozen phase": (frozen(range(450, 600), VALUES[2:4]), "VB_mag stands still from 15.000"),
     "a frozen PMU": (frozen(range(30, 200), VALUES), "stands still from 1.000 to 6.633"),
     "newest first": (lambda table: table[::-1], "newest row comes first"),
@@ -281,3 +289,57 @@ def test_the_callers_array_is_left_as_it_is():
     voltages[0, 100] = 9.9e37
     judge(voltages, rate_hz=4000)
     assert voltages[0, 100] == 9.9e37
+
+
+def test_a_flag_that_is_not_understood_is_named_and_its_rows_are_judged(tmp_path):
+    (result,) = judge_file(saved(flagged("STAT", 0, 8200)(pmu_table()), tmp_path))
+    assert has_note(result, "STAT is not its usual 0 from 1.000 to 1.967 s")
+    assert len(result.episodes) == 2
+
+
+def test_an_angle_that_was_averaged_across_the_wrap_is_no_fault(tmp_path):
+    frames = pmu_frames(unbalance=0.008) * np.exp(2j * np.pi * 0.1 * FRAME_TIME)
+    table = pmu_table()[1::3].copy()
+    for phase, row in zip("ABC", frames.reshape(3, -1, 3), strict=True):
+        table[f"V{phase}_mag"] = np.abs(row).mean(axis=1)
+        table[f"V{phase}_ang"] = np.angle(row, deg=True).mean(axis=1)
+    (result,) = judge_file(saved(table, tmp_path), nominal_hz=60)
+    assert result.verdict == "ok" and has_note(result, "missing values")
+
+
+def test_a_collapsed_phase_whose_angle_is_held_is_a_fault(tmp_path):
+    table = pmu_table(unbalance=0.008)
+    table.loc[300:359, "VB_mag"] *= 0.001
+    table.loc[300:359, "VB_ang"] = 0
+    (episode,) = judge_file(saved(table, tmp_path))[0].episodes
+    assert (episode.start_s, episode.end_s) == pytest.approx((10, 12), abs=0.04)
+
+
+def test_a_phase_that_saturates_before_its_converter_is_named():
+    values = waves(TIME, 0.008)
+    values[1] = values[1].clip(-118, 118)
+    values += 0.05 * np.random.default_rng(0).standard_normal(values.shape)
+    assert has_note(judge(values, rate_hz=4000), "B has flat tops")
+    assert judge(WAVE, rate_hz=4000).notes == []
+
+
+def test_a_rotation_that_reverses_is_named():
+    values = waves(TIME, 0.008)
+    values[:, 1600:] = values[[0, 2, 1], 1600:]
+    result = judge(values, rate_hz=4000)
+    assert has_note(result, "the rotation reverses; A-B-C was taken as right")
+    assert result.episodes[0].start_s == pytest.approx(0.4, abs=0.02)
+
+
+@pytest.mark.parametrize("jitter", [0.05, 0.2])
+def test_jitter_is_followed_only_if_the_samples_follow_it(jitter):
+    rng = np.random.default_rng(0)
+    wandering = np.cumsum(rng.uniform(1 - jitter, 1 + jitter, 1000)) / 1000
+    taken = judge(waves(wandering, 0.023), time_s=wandering)
+    assert has_note(taken, "interpolated")
+    assert taken.typical.unbalance_pct == pytest.approx(2.3, abs=0.01)
+
+    even = np.arange(1000) / 1000
+    stamped = judge(waves(even, 0.023), time_s=even + rng.uniform(0, jitter / 1000, 1000))
+    assert not has_note(stamped, "interpolated")
+    assert stamped.typical.unbalance_pct == pytest.approx(2.3, abs=0.01)

@@ -190,3 +190,16 @@ def test_a_file_over_the_size_limit_is_refused_unread(tmp_path):
         file.truncate(210 * 10**6)
     with pytest.raises(InputError, match=r"0\.21 GB are over the limit of 0\.2 GB"):
         judge_file(tmp_path / "huge.xlsx")
+
+
+def test_a_loggers_own_bits_do_not_hide_the_event(tmp_path):
+    status = np.where(np.arange(120) // 30 == 1, "00100000", "00000000")
+    (result,) = judge_file(saved(log(Status=status), tmp_path))
+    assert spans_and_peaks(result) == pytest.approx([1800, 3600, 3], abs=0.01)
+
+
+def test_rows_that_come_in_bursts_keep_their_times(tmp_path):
+    seconds = np.arange(120) // 2 * 600 + np.arange(120) % 2 * 30
+    table = log().assign(Time=MINUTES[0] + pd.to_timedelta(seconds, "s"))
+    (result,) = judge_file(saved(table, tmp_path))
+    assert spans_and_peaks(result) == pytest.approx([9000, 18000, 3], abs=0.01)

@@ -12,7 +12,10 @@ _MOST_NAMES = 8
 
 def spans(starts_s: Reals | Sequence[float], ends_s: Reals | Sequence[float]) -> str:
     pairs = zip(starts_s[:_MOST_SPANS], ends_s[:_MOST_SPANS], strict=True)
-    phrases = [f"from {start:z.3f} to {end:z.3f} s" for start, end in pairs]
+    phrases = [
+        f"at {start:z.3f} s" if start == end else f"from {start:z.3f} to {end:z.3f} s"
+        for start, end in pairs
+    ]
     if len(starts_s) > _MOST_SPANS:
         phrases.append(f"{len(starts_s) - _MOST_SPANS} more times")
     return ", ".join(phrases)

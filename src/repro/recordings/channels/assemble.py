@@ -9,7 +9,7 @@ from repro.recordings.channels.flags import flagged_rows
 from repro.recordings.channels.phases import Found
 from repro.recordings.channels.phasors import Phasor, is_magnitude, signal
 from repro.recordings.channels.placeholders import drop_impossible, without_placeholders
-from repro.recordings.names import says, says_voltage
+from repro.recordings.names import says, says_extreme, says_voltage
 from repro.recordings.signals import Channel, Group, Recording, thinned
 from repro.recordings.units import folded, volts
 
@@ -47,6 +47,7 @@ def assemble(recording: Recording, found: Found) -> Group:
             row *= scale if is_log else sign * scale
 
     unit, frequency_hz = volts(channels[0].unit), _frequency(recording.channels)
+    flagged = flagged_rows(recording, channels, notes)
     shows_sign = [sign < 0 and not found.line_to_line for _, sign in found.members]
     group = Group(
         names=tuple(
@@ -65,7 +66,7 @@ def assemble(recording: Recording, found: Found) -> Group:
         nominal_hz=recording.nominal_hz or _nominal(frequency_hz),
         frequency_hz=frequency_hz if is_log else None,
         clock=recording.clock,
-        flagged=tuple(flagged_rows(recording.channels, channels)),
+        flagged=tuple(flagged),
         notes=(*notes, *recording.notes),
     )
     drop_impossible(group)
@@ -106,7 +107,7 @@ def _scales(channels: list[Channel], notes: list[str]) -> Reals:
 def _frequency(channels: list[Channel]) -> Reals | None:
     for channel in channels:
         is_frequency = says(channel.name, words.FREQUENCY) or folded(channel.unit) == "hz"
-        if is_frequency and not says(channel.name, words.EXTREME) and _nominal(channel.values):
+        if is_frequency and not says_extreme(channel.name, ()) and _nominal(channel.values):
             return channel.values
     return None
 

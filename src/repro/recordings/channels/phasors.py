@@ -9,7 +9,11 @@ import numpy as np
 from repro.pmu.arrays import Reals
 from repro.recordings import words
 from repro.recordings.channels.phases import phase_sets
-from repro.recordings.channels.placeholders import ABSURD, without_placeholders
+from repro.recordings.channels.placeholders import (
+    ABSURD,
+    averaged_across_the_wrap,
+    without_placeholders,
+)
 from repro.recordings.names import may_be_voltage, says, words_of
 from repro.recordings.signals import Channel, Samples, thinned
 from repro.recordings.units import folded, is_silent
@@ -58,6 +62,8 @@ def signal(channel: Channel, *, thin: bool = False) -> Samples:
     if channel.to_radians is None:
         return first + 1j * other
     phasors = np.exp(1j * channel.to_radians * other)
+    if not thin:
+        phasors[averaged_across_the_wrap(channel.to_radians * other)] = np.nan
     phasors *= np.where(first < 0, np.nan, first)
     return np.asarray(phasors)
 

@@ -8,6 +8,8 @@ from repro.recordings.signals import Flags, Group, Indices, thinned
 _NINES = (999, 9999, 99999, 999999, 9999999, 99999999, 999999999, 999.9, 999.99, 9999.9, 9999.99)
 _EXTREMES = (2**15 - 1, 2**15, 2**16 - 1, 2**31 - 1, 2**31, 2**32 - 1)
 _MARKS = np.sort((*_NINES, 99999.9, 99999.99, *_EXTREMES))  # with either sign
+# The ends of a meter's 16-bit register, after its scale. Readings hit these too, but do not stay.
+_SCALED_MARKS = (327.67, 327.68, 655.35, 3276.7, 3276.8, 6553.5)
 ABSURD = 1e12  # no voltage is this large in any unit; 9.9E+37 and 3.4E+38 mean "out of range"
 _NEAR_USUAL = 0.1  # a mark this close to the usual magnitude may be a true reading
 _ALIKE = 0.2  # the neighbours of a lone zero differ by less, so nothing was collapsing
@@ -17,6 +19,8 @@ _CANCEL = 0.2  # of the smallest phase; three healthy ones sum to less
 _ANOTHER_SCALE = 50  # times a live level; a dying motor is nearer to its supply than that
 _SUSPECT = 1.5  # times the level, from where a mark in a waveform is no part of the wave
 _FLAT = 0.4  # of those values; so many repeats can make a mark the median
+_STEADY = np.radians(2)  # the change in the turn of an angle; that of a dead phase is far larger
+_DETOUR = np.radians(10)  # there and back within two frames, which noise never does
 _SUSTAINED_FRAMES, _SUSTAINED_SAMPLES = 5, 15  # over so many, a median ignores lone values
 
 
@@ -25,6 +29,9 @@ def without_placeholders(values: Reals) -> Reals:
     size = np.abs(values)
     is_bad = size > ABSURD
     is_mark = _are_marks(size)
+    stays = np.flatnonzero(size[1:] == size[:-1])
+    stays = stays[np.isin(size[stays], _SCALED_MARKS)]
+    is_mark[stays] = is_mark[stays + 1] = True
     if is_mark.any():
         others = thinned(values[~is_mark & np.isfinite(values)])
         usual = np.median(others) if len(others) else 0.0
@@ -55,6 +62,16 @@ def _lone_zeros(values: Reals) -> Indices:
     before = np.where(np.isnan(before), after, before)
     with np.errstate(all="ignore"):
         return np.asarray(zeros[np.abs(before - after) < _ALIKE * np.abs(before)])
+
+
+def averaged_across_the_wrap(radians: Reals) -> Indices:
+    """A historian that averages 179° and −179° stores an angle far from both its neighbours."""
+    places = np.flatnonzero(np.abs(radians[3:-1] - radians[1:-3]) > np.pi) + 2
+    around = np.exp(1j * radians[places + np.arange(-2, 3)[:, None]])
+    leading, arriving, _, trailing = np.angle(around[1:] * around[:-1].conj())
+    across = np.angle(around[3] * around[1].conj())
+    is_steady = np.maximum(np.abs(leading - across / 2), np.abs(trailing - across / 2)) < _STEADY
+    return np.asarray(places[is_steady & (np.abs(arriving - across / 2) > _DETOUR)])
 
 
 def drop_impossible(group: Group) -> None:

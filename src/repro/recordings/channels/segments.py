@@ -13,6 +13,7 @@ _LONGEST_PATCHED_STEP = np.pi / 6  # 12 samples a cycle; with fewer, harmonics s
 _OVER_JITTER = 1.5  # times what nine changes of step in ten stay below
 _STEPS_FOR_JITTER = 20  # fewer cannot show it
 _MOST_JITTER = 0.4  # of a step; more could hide a lost sample
+_MOST_ROUNDED = 2.5  # the longest step over the shortest: 2, and a little for jitter
 _ROUNDING = 0.6  # of the last digit: half of it, and a little for the fit of the line
 
 
@@ -72,7 +73,9 @@ def unrounded(time_s: Reals) -> Reals:
     if len(steps) <= 2 * odd:
         return time_s
     short, long = np.partition(steps, [odd, -odd - 1])[[odd, -odd - 1]]
-    is_rounded = np.abs(time_s - line).max() <= _ROUNDING * (long - short)
+    # Rounding makes steps differ by one last digit, and a step is at least that digit, or none.
+    could_be = short == 0 or long < _MOST_ROUNDED * short
+    is_rounded = could_be and np.abs(time_s - line).max() <= _ROUNDING * (long - short)
     return np.asarray(line) if is_rounded else time_s
 
 

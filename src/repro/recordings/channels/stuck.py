@@ -6,9 +6,12 @@ import numpy as np
 
 from repro.pmu.arrays import Reals
 from repro.recordings.notes import spans
-from repro.recordings.signals import Group, Indices, Samples, stretches, thinned
+from repro.recordings.signals import Flags, Group, Indices, Samples, stretches, thinned
 
 _FROZEN_FRAMES = 8  # where repeats are rare, so many in a row are no chance
+_FEWEST_FROZEN, _CHANCE = 3, 0.01  # so few do, if a whole record would seldom have them by chance
+_SAME_RADIANS = 1e-12  # the rounding of an angle that was read as part of a phasor
+_STANDS = 0.8  # of another phase; a phase above it has not collapsed
 _RARE_REPEATS = 0.1  # of the frames; a coarsely rounded channel has more
 _HABIT_FRAMES = 20  # that it takes to show that repeats are rare
 _MOVING = 0.8  # the share of frames in which a live channel changes
@@ -18,6 +21,8 @@ _FROZEN_CYCLES = 0.6  # even a square wave changes every half cycle
 _LOST = 0.05  # of the peak; a channel that stands still below it has lost its voltage
 _FEWEST_LEVELS = 10  # an inverter's output has fewer, and is flat by nature
 _FLAT_STEPS = 4  # of the converter, that a sine would have moved where a clipped one is flat
+# A sine lies within 2% of its top for 13% of the time, and one that is clipped at 0.9 for 31%.
+_NEAR_TOP, _ROUND_SHARE, _FLAT_SHARE = 0.98, 0.18, 0.27
 _LEAST_LOSS = 0.001  # of the fundamental; it moves the unbalance by 0.03 points
 
 
@@ -35,13 +40,21 @@ def drop_frozen(group: Group, nominal_hz: float) -> list[str]:
         found = [_frozen_samples(group, row, nominal_hz) for row in group.values]
     else:
         found = [_frozen_frames(group.values, place) for place in range(len(group.values))]
+    notes = _drop(group, found, "{}")
+    if group.is_phasors:
+        notes += _drop(group, _frozen_angles(group.values), "the angle of {}")
+    return notes
+
+
+def _drop(group: Group, found: list[Indices], what: str) -> list[str]:
     notes = []
     for name, row, runs in zip(group.names, group.values, found, strict=True):
         for start, stop in runs:
             row[start:stop] = np.nan
         if len(runs):
             when = spans(group.time_s[runs[:, 0]], group.time_s[runs[:, 1] - 1])
-            notes.append(f"{name} stands still {when}; values left out: {np.diff(runs).sum()}")
+            count = np.diff(runs).sum()
+            notes.append(f"{what.format(name)} stands still {when}; values left out: {count}")
     return notes
 
 
@@ -66,7 +79,7 @@ def _frozen_frames(values: Samples, place: int) -> Indices:
     row, others = values[place], [each for n, each in enumerate(values) if n != place]
     repeats = np.append(False, (row[1:] == row[:-1]) & (row[1:] != 0))
     runs = stretches(repeats)
-    runs = runs[np.diff(runs)[:, 0] >= _FROZEN_FRAMES]
+    runs = runs[np.diff(runs)[:, 0] >= _beyond_chance(repeats)]
     in_runs = int(np.diff(runs).sum())
     outside = np.count_nonzero(np.abs(row) > 0) - in_runs if len(runs) else 0
     is_unusual = outside >= _HABIT_FRAMES and repeats.sum() - in_runs < _RARE_REPEATS * outside
@@ -81,6 +94,37 @@ def _frozen_frames(values: Samples, place: int) -> Indices:
         if (was_noisy and (rest_moves or all_froze)) or (rest_moves and _turn_together(rest)):
             frozen.append((start, stop))
     return np.array(frozen, dtype=np.intp).reshape(-1, 2)
+
+
+def _beyond_chance(repeats: Flags) -> int:
+    """How many repeats in a row it takes. Fewer do where a value hardly ever repeats."""
+    rate = (repeats.sum() + 1) / len(repeats)
+    lengths = range(_FEWEST_FROZEN, _FROZEN_FRAMES)
+    return next((n for n in lengths if len(repeats) * rate**n < _CHANCE), _FROZEN_FRAMES)
+
+
+def _frozen_angles(values: Samples) -> list[Indices]:
+    """For each phase, where its angle alone stands still although it usually moves.
+
+    A PMU also holds the angle of a phase that has collapsed, and that is a fault.
+    """
+    repeats = [np.append(False, np.abs(np.diff(np.angle(row))) < _SAME_RADIANS) for row in values]
+    found = []
+    for place, (row, own) in enumerate(zip(values, repeats, strict=True)):
+        runs = stretches(own)
+        runs = runs[np.diff(runs)[:, 0] >= _FROZEN_FRAMES]
+        in_runs = int(np.diff(runs).sum())
+        outside = len(row) - in_runs
+        is_unusual = outside >= _HABIT_FRAMES and own.sum() - in_runs < _RARE_REPEATS * outside
+        frozen = [
+            (start - 1, stop)  # the first of them may be a filler already
+            for start, stop in (runs if is_unusual else ())
+            if repeats[place - 1][start:stop].mean() < 1 - _MOVING
+            and np.abs(row[start:stop]).min()
+            > _STANDS * np.abs(values[place - 1, start:stop]).max()
+        ]
+        found.append(np.array(frozen, dtype=np.intp).reshape(-1, 2))
+    return found
 
 
 def _is_noisy(before: Samples) -> bool:
@@ -117,3 +161,12 @@ def find_clips(group: Group, nominal_hz: float) -> Clips:
             losses.append(loss[is_clip])
             names.append(name)
     return Clips(np.concatenate(times), np.concatenate(losses), names)
+
+
+def flat_topped(group: Group) -> list[str]:
+    """The phases that are flat on top, unlike another. Noise hides such clips from `find_clips`."""
+    sizes = np.abs(np.nan_to_num(thinned(group.values)))
+    tops = np.quantile(sizes, 0.99, axis=1)
+    shares = (sizes > _NEAR_TOP * tops[:, None]).mean(axis=1)
+    is_flat = (shares > _FLAT_SHARE) & (tops > tops.max() / 2) & (shares.min() < _ROUND_SHARE)
+    return [name for name, flat in zip(group.names, is_flat, strict=True) if flat]

@@ -9,7 +9,7 @@ from repro.errors import InputError
 from repro.pmu.arrays import Reals
 from repro.recordings.channels.nominal import nominal_from_rate, waveform_nominal
 from repro.recordings.channels.segments import Segment, patched, unrounded, whole_segments
-from repro.recordings.channels.stuck import Clips, drop_frozen, find_clips
+from repro.recordings.channels.stuck import Clips, drop_frozen, find_clips, flat_topped
 from repro.recordings.channels.uneven import waveform_segments
 from repro.recordings.notes import flagged_spans, spans
 from repro.recordings.signals import SKIP, Flags, Group, Indices, thinned, whole_rows
@@ -17,7 +17,9 @@ from repro.recordings.units import TIME_HINT
 
 LONGEST_FRAME_STEP = 4.5  # usual steps; a window reaches across up to three lost frames
 _FEWEST_SAMPLES_A_CYCLE = 3.9  # 4, less what a recorder's clock may lose
+_FINE_SAMPLES_A_CYCLE = 20  # with fewer, the top of a wave does not show its shape
 _SLOW_FRAMES_HZ = 2  # a grid may be 1 Hz off, which such frames cannot follow
+_LOG_STEP_SHARE = 0.75  # of a log's steps are at most its usual one
 _WHOLE_STEP, _REGULAR = 0.2, 0.8  # most skips lie this near whole steps where frames were lost
 
 
@@ -67,6 +69,12 @@ def usable_waveform(group: Group, nominal_hz: float | None, notes: list[str]) ->
     notes += dropped
     clips = find_clips(group, nominal_hz)
     segments = [part for each in even for part in whole_segments(each)]
+    if even and min(each.rate_hz for each in even) > _FINE_SAMPLES_A_CYCLE * nominal_hz:
+        notes += [
+            f"{name} has flat tops and another phase has not: a saturated input would give that"
+            for name in flat_topped(group)
+            if name not in clips.names
+        ]
     return Waveform(segments=segments, nominal_hz=nominal_hz, clips=clips)
 
 
@@ -74,7 +82,9 @@ def usable_frames(group: Group, nominal_hz: float | None, notes: list[str]) -> F
     _require_values(group)
     time_s = unrounded(group.time_s)
     steps = np.diff(time_s)
-    typical = float(np.median(thinned(steps)))
+    # A logger may write in bursts, and the pauses between them are then no gaps.
+    share = _LOG_STEP_SHARE if group.is_rms_log else 0.5
+    typical = float(np.quantile(thinned(steps), share, method="higher"))
     if not typical > 0:
         raise InputError("most rows have the time of the one before")
     # The mean, since stamps in milliseconds make most steps of 1/30 s too short.

@@ -49,6 +49,11 @@ def diagnose(sequences: Complexes, names: tuple[str, ...]) -> Wiring:
     is_reversed = bool(np.median(lead) > 0)
     if best == 0:
         turned = "the rotation is A-C-B, so the two sequences have changed places"
+        turns_back = (negative[0] > positive[0])[shows_three_phases(sequences)]
+        if turns_back.any() and not turns_back.all():
+            rotation = "A-C-B" if is_reversed else "A-B-C"
+            note = f"the rotation reverses; {rotation} was taken as right, the other as imbalance"
+            return Wiring(is_reversed, False, note)
         return Wiring(is_reversed, False, turned if is_reversed else _lost_phase(phases, names))
     mended = 100 * np.median(weak[best, voters] / strong[best, voters])
     note = (
