@@ -1,18 +1,19 @@
 """Delimited text as a recording: its layout, its body, its time, and its rows in order."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
 from repro.errors import InputError
-from repro.recordings.readers.body import read_body
+from repro.recordings.readers.body import Body, read_body
 from repro.recordings.readers.code_pages import find_encoding
-from repro.recordings.readers.layout import HEAD_LINES, find_layout
-from repro.recordings.readers.long_table import widened
+from repro.recordings.readers.layout import HEAD_LINES, Layout, find_layout
+from repro.recordings.readers.long_table import by_source, widened
 from repro.recordings.readers.rows import Rows, put_in_order
 from repro.recordings.readers.source import Source, text_blocks
-from repro.recordings.readers.table_time import read_times
+from repro.recordings.readers.table_time import Times, read_times
 from repro.recordings.readers.time_columns import find_time_columns
 from repro.recordings.signals import Channel, Recording
 
@@ -27,11 +28,11 @@ def read_text_table(source: Source) -> list[Recording]:
     start = head[:4096].decode(encoding, errors="replace").strip("\x00")
     if sum(character < "\t" for character in start) > _MOST_CONTROLS * len(start):
         raise InputError("not a text file; expected a COMTRADE cfg or cff, a CSV or a workbook")
-    return [read_table(text_blocks(source.path, encoding), source.rate_hz, notes)]
+    return read_table(text_blocks(source.path, encoding), source.rate_hz, notes)
 
 
-def read_table(blocks: Iterator[str], rate_hz: float | None, notes: list[str]) -> Recording:
-    """From text in blocks of whole lines."""
+def read_table(blocks: Iterator[str], rate_hz: float | None, notes: list[str]) -> list[Recording]:
+    """From text in blocks of whole lines. Each meter that keeps its own times is a recording."""
     first = next(blocks, "")
     layout = find_layout(first.split("\n", HEAD_LINES)[:HEAD_LINES])
     time = find_time_columns(layout, rate_hz)
@@ -47,6 +48,14 @@ def read_table(blocks: Iterator[str], rate_hz: float | None, notes: list[str]) -
         lines=body.times["line"],
         values=body.values,
     )
+    columns = {place: layout.columns[place] for place in rows.values}
+    return [
+        replace(_recording(own, layout, body, times, list(notes)), sheet=name)
+        for name, own in by_source(rows, columns, body.labels, notes).items()
+    ]
+
+
+def _recording(rows: Rows, layout: Layout, body: Body, times: Times, notes: list[str]) -> Recording:
     columns = {place: layout.columns[place] for place in rows.values}
     sources = widened(rows, columns, body.labels) or {n: (n, each) for n, each in columns.items()}
     clock = put_in_order(rows, times, notes)

@@ -20,22 +20,27 @@ _FEWEST_ROWS = 20  # a sheet with fewer is a title page or a summary, and needs 
 
 
 def read_workbook(source: Source) -> list[Recording]:
-    recordings, refusals = [], []
+    sheets, refusals = {}, []
     try:
         with source.path.open("rb") as file:
             workbook = CalamineWorkbook.from_filelike(file)
         for name in workbook.sheet_names:
             sheet = workbook.get_sheet_by_name(name)
             try:
-                recordings.append(replace(read_table(_text(sheet), source.rate_hz, []), sheet=name))
+                sheets[name] = read_table(_text(sheet), source.rate_hz, [])
             except InputError as error:
                 refusals.append((sheet.height, f"sheet {name}: {error}"))
     except CalamineError as error:
         raise InputError(f"not a workbook that can be opened: {error}") from None
-    if not recordings:
+    if not sheets:
         raise InputError(max(refusals, default=(0, "it has no sheets"))[1])
+    recordings = [
+        replace(each, sheet=f"{name} {each.sheet}".strip()) if len(sheets) > 1 else each
+        for name, found in sheets.items()
+        for each in found
+    ]
     recordings[0].notes.extend(f"skipped {why}" for rows, why in refusals if rows >= _FEWEST_ROWS)
-    return recordings if len(recordings) > 1 else [replace(recordings[0], sheet="")]
+    return recordings
 
 
 def _text(sheet: CalamineSheet) -> Iterator[str]:
