@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from made_up import has_note, line_magnitudes, saved, spans_and_peaks
+from made_up import has_note, line_magnitudes, saved, spans_and_peaks, waves, write_comtrade
 
 from repro.recordings import InputError, judge_file
 
@@ -67,3 +67,166 @@ def test_words_for_no_reading(tmp_path, cell):
     table = log().astype({"U12": object})
     table.loc[5, "U12"] = cell
     assert has_note(judged(table, tmp_path), "missing values: 1")
+
+
+def spelled(pattern, start="2024-03-15 10:00", halves=("AM", "PM"), **options):
+    """`pattern` is one for strftime, or a function of the times."""
+    table = log(start, **options)
+    if callable(pattern):
+        return table.assign(Time=pattern(table["Time"]))
+    texts = [
+        each.strftime(pattern.replace("%p", halves[each.hour // 12])) for each in table["Time"]
+    ]
+    return table.assign(Time=texts)
+
+
+def days(times, first=0):
+    return (times - pd.Timestamp("2024-03-15")) / pd.Timedelta(days=1) + first
+
+
+def assert_episode(result, began, said=None):
+    assert spans_and_peaks(result) == pytest.approx(EPISODE, abs=0.02)
+    assert result.episodes[0].start_clock == (began and f"{began}:00.000")
+    own = [note for note in result.notes if "line-to-line" not in note and "ratio" not in note]
+    assert has_note(result, said) if said else own == []
+
+
+@pytest.mark.parametrize(
+    "halves",
+    [
+        (" a.\u00a0m.", " p.\u00a0m."),
+        ("\u202fa.\u202fm.", "\u202fp.\u202fm."),
+        (" πμ", " μμ"),
+        (" SA", " CH"),
+        ("a", "p"),
+    ],
+)
+def test_each_mark_of_the_half_of_the_day(tmp_path, halves):
+    table = spelled("%d/%m/%Y %I:%M%p", halves=halves)
+    assert_episode(judged(table, tmp_path), "2024-03-15T13:20")
+
+
+@pytest.mark.parametrize("header", ["Date,Time,AM/PM,U12,U23,U31", "Date Time U12 U23 U31"])
+def test_the_half_of_the_day_in_a_cell_of_its_own(tmp_path, header):
+    rows = spelled("%m/%d/%Y,%I:%M:%S,%p").to_csv(index=False, header=False).replace('"', "")
+    (tmp_path / "log.csv").write_text(f"{header}\n{rows.replace(',', header[4])}")
+    assert_episode(judge_file(tmp_path / "log.csv")[0], "2024-03-15T13:20")
+
+
+def test_a_label_beside_a_24_hour_clock_is_no_half_of_the_day(tmp_path):
+    table = log().assign(Site="PM")[["Time", "Site", *LINES]]
+    assert_episode(judged(table, tmp_path), "2024-03-15T13:20")
+
+
+@pytest.mark.parametrize(
+    ("table", "said"),
+    [
+        (spelled("%Y-%m-%d %I:%M:%S"), "between 12 and 1 at line 20, with no AM or PM"),
+        (spelled("%Y-%m-%d %I:%M %p", halves=("dop.", "odp.")), "'dop', 'odp' beside the time"),
+        (spelled("%Y-%j %H:%M"), "cannot read '2024-075 10:00' in Time"),
+        (spelled("%m/%d %H:%M"), "cannot read '03/15 10:00' in Time"),
+        (spelled("mar %d aprile %Y %H:%M"), "cannot read 'mar 15 aprile"),
+        (spelled("%H:%M:%S").replace("13:00:00", "31:00:00"), "line 20: the time is beyond"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_time_that_is_not_understood_is_refused_with_the_cause(tmp_path, table, said):
+    with pytest.raises(InputError, match=said):
+        judged(table, tmp_path)
+
+
+def test_an_unknown_word_that_may_mean_the_afternoon_is_named(tmp_path):
+    table = spelled("%Y-%m-%d %I:%M odp.", "2024-03-15 14:00", step="min")
+    assert has_note(judged(table, tmp_path), "'odp' beside the time is not understood")
+
+
+@pytest.mark.parametrize(
+    ("pattern", "start", "began", "said"),
+    [
+        ("mar. %d nov. %Y %H:%M", "2024-11-19 10:00", "2024-11-19T13:20", None),
+        ("mar %d/%m/%Y %H:%M", "2024-11-19 10:00", "2024-11-19T13:20", None),
+        ("%d/%m/%y %H:%M", "1999-03-15 10:00", "1999-03-15T13:20", None),
+        ("%y.%m.%d %H:%M", "2024-03-15 10:00", "13:20", "day and year cannot be told apart"),
+        ("%m.%d.%Y %H:%M", "2024-03-05 20:00", "2024-03-05T23:20", "read as month/day/year"),
+        ("%d.%m.%Y %H:%M", "2024-03-05 20:00", "2024-03-05T23:20", None),
+    ],
+)
+def test_dates_that_are_easily_misread(tmp_path, pattern, start, began, said):
+    assert_episode(judged(spelled(pattern, start), tmp_path), began, said)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "said"),
+    [
+        ("%Y年%m月%d日 %H时%M分%S秒", None),
+        ("%d марта %Y %H:%M:%S", None),
+        ("%d/%m/%Y %Hh%M", None),
+        ("%d.%m.%Y %H.%M", None),
+        ("%d.%m.%Y %H:%M - 23:59", None),
+        ("%Y%m%d%H%M", "read as yyyymmddhhmm"),
+        ("%y%m%d%H%M%S", "read as yymmddhhmmss"),
+        ("%y%m%d%H%M%SW", "read as yymmddhhmmss"),
+        (lambda times: days(times, 45_366).round(5), "read as days"),
+        (lambda times: days(times, 739_326).round(8), "read as days"),
+    ],
+)
+def test_each_spelling_of_a_logs_time(tmp_path, pattern, said):
+    assert_episode(judged(spelled(pattern), tmp_path), "2024-03-15T13:20", said)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "name", "began", "said"),
+    [
+        ("%H%M%S", "Time", "13:20", "read as hhmmss"),
+        ("%H%M", "Time", "13:20", "read as hhmm"),
+        (days, "Time", "13:20", "read as days"),
+        (lambda _: np.arange(60) * 600, "Time", None, "read as seconds"),
+        (lambda _: np.arange(60) / 6, "Time [hrs]", None, None),
+        (lambda times: (times - times[0]).astype(str), "Time", None, None),
+    ],
+)
+def test_each_spelling_without_a_date(tmp_path, pattern, name, began, said):
+    assert_episode(judged(spelled(pattern).rename(columns={"Time": name}), tmp_path), began, said)
+
+
+def test_elapsed_hours_beyond_a_day(tmp_path):
+    result = judged(spelled(lambda _: [f"{hour}:00:00" for hour in range(60)]), tmp_path)
+    assert spans_and_peaks(result) == pytest.approx([72_000, 108_000, 5], abs=0.01)
+
+
+@pytest.mark.parametrize("as_number", [True, False])
+def test_a_workbooks_time_of_day_beside_its_date(tmp_path, as_number):
+    table = log("2024-03-15 20:00")
+    dates = table["Time"].dt.normalize()
+    since = table["Time"] - dates
+    times = since / pd.Timedelta(days=1) if as_number else pd.Timestamp("1900-01-01") + since
+    table.assign(Date=dates.dt.date, Time=times).to_excel(tmp_path / "log.xlsx", index=False)
+    said = "read as days" if as_number else None
+    assert_episode(judge_file(tmp_path / "log.xlsx")[0], "2024-03-15T23:20", said)
+
+
+def test_an_uptime_does_not_replace_a_coarse_clock(tmp_path):
+    table = spelled("%Y-%m-%d %H:%M", step="30s").assign(Uptime=5000 + 30_000 * np.arange(60))
+    assert spans_and_peaks(judged(table, tmp_path)) == pytest.approx([600, 900, 5], abs=0.01)
+
+
+def test_thousands_beside_hundreds(tmp_path):
+    table = log().assign(U12="1.006", U23="993", U31=["1.000", "999"] * 30)
+    assert judged(table, tmp_path, sep=";").typical.unbalance_pct == pytest.approx(0.75, abs=0.01)
+
+
+def test_a_time_for_each_channel(tmp_path):
+    def written(*times):
+        cells = [each for n, own in enumerate(times) for each in (own, waves(own, 0.008)[n])]
+        return pd.DataFrame(np.transpose(cells), columns=["Time", "Va", "Time", "Vb", "Time", "Vc"])
+
+    time_s = np.arange(1920) / 3200
+    result = judged(written(time_s, time_s + 1e-4, time_s + 2e-4), tmp_path)
+    assert result.typical.unbalance_pct == pytest.approx(0.8, abs=0.01) and has_note(result, "skew")
+    with pytest.raises(InputError, match="Vc has times of its own in column 5"):
+        judged(written(time_s, time_s, time_s * 1.01), tmp_path)
+
+
+def test_timestamps_that_contradict_the_declared_rate(tmp_path):
+    (result,) = judge_file(write_comtrade(tmp_path, rates=[(2400, 400)]))
+    assert has_note(result, "timestamps give about 2000 samples a second")

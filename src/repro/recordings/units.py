@@ -10,8 +10,9 @@ TIME_UNITS = {
 }
 # These count only in the name of the time column: elsewhere "min" is a minimum.
 LONG_TIME_UNITS = {
-    **dict.fromkeys(("min", "minute", "minutes"), 60.0),
-    **dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
+    **dict.fromkeys(("d", "days"), 86400.0),
 }
 TIME_HINT = "if time is not in seconds, name its unit: 'time [ms]'"
 

@@ -32,6 +32,8 @@ class Body:
         times: "line", and what the time columns hold: "second", "date", "zone_s".
         origin: taken off a numeric time, as a float cannot hold the nanoseconds since 1970.
         problems: the first cell of a column that is no number. It matters only if that is needed.
+        skews: how many seconds after the time of its row a column was sampled.
+        strange: the words beside the time that are not understood, with the dates that have them.
     """
 
     values: dict[int, Reals] = field(default_factory=dict)
@@ -39,6 +41,8 @@ class Body:
     origin: int | None = None
     labels: dict[int, dict[str, int]] = field(default_factory=dict)
     problems: dict[int, str] = field(default_factory=dict)
+    skews: dict[int, float] = field(default_factory=dict)
+    strange: dict[str, set[float]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
 
@@ -46,7 +50,9 @@ def read_body(blocks: Iterable[str], layout: Layout, time: TimeColumns) -> Body:
     body, line = Body(), layout.skipped_lines + 1
     parsers = _parsers(layout, time)
     body.labels = {n: {} for n in range(len(layout.columns)) if n not in {*parsers, *time.used}}
-    stamped = [n for n in (time.main if time.spelling else None, time.date) if n is not None]
+    stamped = [
+        n for n in (time.main if time.spelling else None, time.date, time.half) if n is not None
+    ]
     # A bytearray grows in place, where a list of blocks would be copied at the end.
     grown_values: dict[int, bytearray] = defaultdict(bytearray)
     grown_times: dict[str, bytearray] = defaultdict(bytearray)
@@ -109,7 +115,9 @@ def _times(frame: pd.DataFrame, layout: Layout, time: TimeColumns, body: Body) -
         return {}
     cells = frame[time.main]
     if time.spelling:
-        times = read_stamps(cells)._asdict()
+        if time.half is not None:
+            cells = cells + " " + frame[time.half].fillna("")
+        times = read_stamps(cells, body.strange)._asdict()
     else:
         parse = partial(number, mark=layout.decimal_mark, unit=layout.columns[time.main].unit)
         values, _ = parse_column(cells, parse)

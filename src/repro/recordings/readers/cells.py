@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -37,15 +38,22 @@ def is_missing(cell: str) -> bool:
     return not text.strip("-+*_.∞") or is_named or is_spreadsheet_error
 
 
-def decimal_mark(cells: Iterable[str]) -> str:
+def decimal_mark(columns: list[list[str]], separator: str) -> str:
     """The file's, from the cells that leave no doubt: 1,234 might be either, but 0,001 not."""
     votes = {".": 0, ",": 0}
-    for digits, _ in filter(None, map(split_number, cells)):
+    for digits, _ in filter(None, map(split_number, chain(*columns))):
         match = re.fullmatch(r"[-+]?(.*)([.,])(\d+)(?:[eE].*)?", digits)
         if match and match[2] not in match[1]:
             may_be_thousands = len(match[3]) == 3 and re.fullmatch(r"[1-9]\d{0,2}", match[1])
             votes[match[2]] += 1 if may_be_thousands else _SURE_VOTE
-    return max(votes, key=lambda mark: votes[mark])
+    mark = max(votes, key=lambda each: votes[each])
+    if separator != "," and votes[mark] < _SURE_VOTE:
+        for column in columns:  # 1.003 beside 998 is a thousand and three
+            if all(re.fullmatch(rf"9\d\d|1[{mark}]0\d\d", cell) for cell in column) and (
+                len(set(map(len, column))) > 1
+            ):
+                return "," if mark == "." else "."
+    return mark
 
 
 def number(cell: str, mark: str, unit: str = "") -> float:

@@ -53,7 +53,7 @@ def read_comtrade(source: Source) -> list[Recording]:
     for place, values in zip(flags, bits[:, :count], strict=True):
         channels.append(Channel(name=cfg.status_names[place], values=values, unit="bit"))
 
-    time_s = sample_times(cfg, stamps[:count], source.rate_hz)
+    time_s = sample_times(cfg, stamps[:count], source.rate_hz, notes)
     # Relays record magnitudes and angles beside their waveforms, but a PMU records nothing else.
     is_slow = count > 1 and np.median(thinned(np.diff(time_s))) > 1 / _FASTEST_PMU_HZ
     recording = Recording(

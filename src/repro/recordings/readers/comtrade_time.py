@@ -5,16 +5,21 @@ import numpy as np
 from repro.errors import InputError
 from repro.pmu.arrays import Reals
 from repro.recordings.readers.cfg import Cfg
+from repro.recordings.signals import thinned
 
 _SLOWEST_HZ = 1e-9  # a rate of 0 says that the timestamps hold the time
 _AGREEMENT = 0.9  # the share of the timestamps that must fit the rates, for the rest to be gaps
+_SAME_RATE = 0.02  # a recorder that follows the frequency strays so far from its declared rate
+_OTHER_UNIT = 100  # times; stamps so far off are in another unit, and say nothing of the rate
 
 
-def sample_times(cfg: Cfg, stamps: Reals, rate_hz: float | None) -> Reals:
+def sample_times(cfg: Cfg, stamps: Reals, rate_hz: float | None, notes: list[str]) -> Reals:
     """The table is the more exact, but only the timestamps can show a gap."""
     stamped = _stamped_steps(stamps) * cfg.tick_s
     if all(rate > _SLOWEST_HZ for rate, _ in cfg.rates):
-        steps = _with_gaps(_table_steps(cfg.rates, len(stamps)), stamped, cfg.tick_s)
+        table = _table_steps(cfg.rates, len(stamps))
+        steps = _with_gaps(table, stamped, cfg.tick_s)
+        _note_other_rate(table, stamped, cfg.tick_s, notes)
     elif stamped.any() and (stamps >= 0).all():
         steps = stamped
         if (steps < 0).any():
@@ -41,6 +46,18 @@ def _table_steps(rates: list[tuple[float, int]], count: int) -> Reals:
     """Into each sample from the second on. Any beyond the table keep its last rate."""
     entry = np.searchsorted([last for _, last in rates[:-1]], np.arange(2, count + 1))
     return np.asarray(1 / np.array([rate for rate, _ in rates])[entry])
+
+
+def _note_other_rate(table: Reals, stamped: Reals, tick_s: float, notes: list[str]) -> None:
+    if not len(table):
+        return
+    declared, shown = np.median(thinned(table)), np.median(thinned(stamped))
+    differs = abs(shown - declared) > max(_SAME_RATE * declared, tick_s)
+    if differs and 1 / _OTHER_UNIT < shown / declared < _OTHER_UNIT:
+        notes.append(
+            f"the timestamps give about {1 / shown:.0f} samples a second, but the cfg's rate of "
+            f"{1 / declared:g} was used; if that is wrong, so are the times and the frequency"
+        )
 
 
 def _with_gaps(table: Reals, stamped: Reals, tick_s: float) -> Reals:

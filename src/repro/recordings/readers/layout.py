@@ -10,7 +10,7 @@ from repro.recordings import words
 from repro.recordings.names import says
 from repro.recordings.readers.cells import decimal_mark, is_missing, split_number
 from repro.recordings.readers.columns import Column, labelled
-from repro.recordings.readers.stamps import spelling_of
+from repro.recordings.readers.stamps import is_half_of_day, spelling_of
 from repro.recordings.units import is_unit
 
 HEAD_LINES = 600  # an instrument's settings take a few hundred at most
@@ -45,11 +45,14 @@ def find_layout(lines: list[str]) -> Layout:
         [c for c in column if not is_missing(c)] for column in zip_longest(*body, fillvalue="")
     ]
     header = _header(above, len(cells))
+    halves = [n for n, column in enumerate(cells) if column and all(map(is_half_of_day, column))]
+    if separator == " " and halves and len(header) < len(cells):
+        header.insert(halves[0], "")  # the space before AM parts a cell that has one name
     if not any(header) and sum(map(bool, cells)) > _MOST_UNNAMED:
         raise InputError(f"{len(cells)} columns have no header; add a line that names them")
     return Layout(
         separator=separator,
-        decimal_mark=decimal_mark(cell for column in cells for cell in column[-_TYPICAL_ROWS:]),
+        decimal_mark=decimal_mark([column[-_TYPICAL_ROWS:] for column in cells], separator),
         skipped_lines=numbered[start - 1][0] if start else 0,
         header=above[-1] if above else [],
         columns=labelled(header, cells),

@@ -6,52 +6,73 @@ text, and it has to be told whether the day or the month comes first.
 """
 
 import re
-from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from repro.errors import InputError
 from repro.pmu.arrays import Reals
 from repro.recordings import words
-from repro.recordings.names import says
+from repro.recordings.names import words_of
 from repro.recordings.readers.cells import split_number
+from repro.recordings.readers.dates import SPREADSHEET_YEARS, date_code, full_year
 
 DAY_S = 86400
+PACKED_DIGITS = 12  # yyyymmddhhmm or yymmddhhmmss, which only a whole column tells apart
 _LONGEST_STAMP = 64  # characters, with the names of the day, the month and the zone
 _COLONS = re.compile(
-    r"(?<!\d)(?P<hour>\d\d?):(?P<minute>\d\d?)(?::(?P<second>\d\d?))?(?:[.,:](?P<part>\d+))?(?!\d)"
+    r"(?<!\d)(?:(?P<days>\d+) days?,? )?(?P<hour>\d{1,3}):(?P<minute>\d\d?)(?::(?P<second>\d\d?))?"
+    r"(?:[.,:](?P<part>\d+))?(?!\d)"
 )
 # Without colons, only a date in front shows that these digits are a time.
 _NO_COLONS = re.compile(
-    r"(?<![\d.,])(?:(?:19|20)\d\d[01]\d[0-3]\d[ T_-]?|\d+[-./]\d+[-./]\d+[ T_]+)"
-    r"(?P<hour>[0-2]\d)[-._]?(?P<minute>[0-5]\d)[-._]?(?P<second>[0-6]\d)(?:[.,_](?P<part>\d+))?"
-    r"(?!\d)"
+    r"(?<![\d.,])(?:(?:19|20)\d\d[01]\d[0-3]\d[ T_-]?|\d+[-./年]\d+[-./月]\d+[ T_日]+)"
+    r"(?P<hour>[0-2]\d)[-._h时時]?(?P<minute>[0-5]\d)"
+    r"(?:[-._m分]?(?P<second>[0-6]\d)(?:[.,_](?P<part>\d+))?)?(?!\d)"
 )
 _COMPACT_DATE = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d")
+# Such short marks of the half of the day are other words elsewhere: "Sa" is also a Saturday.
 _AFTER_CLOCK = re.compile(
-    r"\s*(?i:[ap]\.? ?m\b\.?(?:(?<=\.)(?P<part>\d+))?)?"
-    r"\s*(?:Z|[A-Z]{2,3}T|UTC)?\s*(?:(?P<sign>[-+])(?P<hour>\d\d?):?(?P<minute>\d\d)?)?"
+    r"\s*(?:(?:(?P<am>(?i:a(?:\.?\s?m)?|π\.?μ)|SA)|(?P<pm>(?i:p(?:\.?\s?m)?|μ\.?μ)|CH))"
+    r"\b\.?(?:(?<=\.)(?P<part>\d+))?)?"
+    r"\s*(?:Z|[A-Z]{2,3}T|UTC)?\s*(?:(?P<sign>[-+])(?P<hour>\d\d?):?(?P<minute>\d\d)?(?: \(.*)?)?"
+    r"(?:[-–] [\d:]+$)?"  # the end of an interval, whose start is taken
 )
-_ORDERS = {"day/month/year": (2, 1, 0), "month/day/year": (2, 0, 1), "year/month/day": (0, 1, 2)}
-_FIELD = 10_000  # a date's three numbers are kept as one, with four digits for each
+_FILLER = re.compile(
+    r"\d+|[tzhsг年月日时時分秒]|utc|gmt|at|de"
+    r"|(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?"
+)
+_CYRILLIC_MONTHS = "янв фев мар апр мая июн июл авг сен окт ноя дек"
+_MARCH = 3  # "mar" is also Tuesday in French, Italian and Spanish
 Span = tuple[int, int]
 
 
 class Spelling(NamedTuple):
-    """Where the fields stand in the text. One that is absent has an empty span."""
+    """Where the fields stand in the text. One that is absent has an empty span.
+
+    Attributes:
+        half: "am" or "pm", on a 12-hour clock.
+        strange: the words that are not understood.
+    """
 
     date: tuple[Span, ...]
     month: int
     clock: dict[str, Span]
     zone: dict[str, Span]
+    half: str
+    strange: str
     text: str
 
     @property
     def has_clock(self) -> bool:
         return bool(self.clock)
+
+    @property
+    def has_date(self) -> bool:
+        """A spreadsheet puts a bare clock time on the day from which it counts."""
+        numbers = [int(self.text[start:stop]) for start, stop in self.date]
+        return bool(numbers) and not any(each in SPREADSHEET_YEARS for each in numbers)
 
 
 class Stamps(NamedTuple):
@@ -65,11 +86,13 @@ class Stamps(NamedTuple):
 
 def spelling_of(text: str) -> Spelling | None:
     """None if the text is neither a date nor a clock time."""
+    if text.strip().isdecimal() and len(text.strip()) == PACKED_DIGITS:
+        return None
     if split_number(text) and not _COMPACT_DATE.match(text.strip()):
         return None
     clock: dict[str, Span] = {}
     zone: dict[str, Span] = {}
-    rest = text
+    rest, half = text, ""
     if match := _COLONS.search(text) or _NO_COLONS.search(text):
         after = _AFTER_CLOCK.match(text, match.end())
         assert after  # every part of it is optional
@@ -79,20 +102,56 @@ def spelling_of(text: str) -> Spelling | None:
             clock = {"minute": clock["hour"], "second": clock["minute"], "part": clock["part"]}
         if after["part"]:
             clock["part"] = after.span("part")
-        start = match.start("hour")
+        start = min(clock.values())[0]
         rest = text[:start] + " " * (after.end() - start) + text[after.end() :]
+        half = "am" if after["am"] else "pm" if after["pm"] else ""
     numbers = [each.span() for each in re.finditer(r"[0-9]+", rest)]
-    month = next((n for n, names in enumerate(words.MONTHS, start=1) if says(rest, names)), 0)
+    if not numbers and not clock:
+        return None
+    month, other_half, strange = _meaning(rest)
     if len(numbers) == 1 and _COMPACT_DATE.fullmatch(rest.strip(" T_-")):
         at = numbers[0][0]
         numbers = [(at, at + 4), (at + 4, at + 6), (at + 6, at + 8)]
+    month = 0 if month == _MARCH and len(numbers) == 3 else month
     is_date = len(numbers) == (2 if month else 3) and all(b - a <= 4 for a, b in numbers)
-    if not is_date and (numbers or not clock):
+    if numbers and not is_date:
         return None
-    return Spelling(tuple(numbers), month, clock, zone, text)
+    return Spelling(tuple(numbers), month, clock, zone, half or other_half, strange, text)
 
 
-def read_stamps(cells: "pd.Series[Any]") -> Stamps:
+def is_half_of_day(cell: str) -> bool:
+    """Such as "PM". The short marks do not count, since "CH" alone is also a country."""
+    _, half, strange = _meaning(cell)
+    return bool(half) and not strange and not any(map(str.isdigit, cell))
+
+
+def may_be_twelve_hour(seconds: Reals) -> bool:
+    """All hours are from 1 to 12."""
+    return not ((seconds < 3600) | (seconds >= 13 * 3600)).any()
+
+
+def _meaning(text: str) -> tuple[int, str, str]:
+    """The month, the half of the day, and the words that are not understood."""
+    months, half, strange = [], "", []
+    for word in words_of(re.sub(r"(?i)\b([ap])\.\s?m\b", r"\1m", text)):
+        if _FILLER.fullmatch(word):
+            continue
+        names = enumerate(zip(words.MONTHS, _CYRILLIC_MONTHS.split(), strict=True), start=1)
+        if month := next(
+            (n for n, (latin, other) in names if word in latin or word[:3] == other), 0
+        ):
+            months.append(month)
+        elif word in words.BEFORE_NOON or word in words.AFTER_NOON:
+            half = "pm" if word in words.AFTER_NOON else "am"
+        else:
+            strange.append(word)
+    if strange and words_of(text)[0] == "mar":  # the strange word may be the month
+        months = months[1:]
+    return max(months, key=lambda each: each != _MARCH, default=0), half, " ".join(strange)
+
+
+def read_stamps(cells: "pd.Series[Any]", strange: dict[str, set[float]] | None = None) -> Stamps:
+    """`strange` collects the words that are not understood, with the dates that have them."""
     texts = cells.to_numpy(dtype=object, na_value="").astype(f"U{_LONGEST_STAMP}")
     width = max(int(np.strings.str_len(texts).max(initial=0)), 1)
     characters = texts.astype(f"U{width}").view(np.uint32).reshape(len(texts), width)
@@ -108,6 +167,8 @@ def read_stamps(cells: "pd.Series[Any]") -> Stamps:
         if spelling := spelling_of(str(texts[rows[0]])):
             stamps.date[rows] = _dates(spelling, digits[rows])
             stamps.second[rows], stamps.zone_s[rows] = _clock(spelling, digits[rows])
+            if strange is not None and spelling.has_clock:
+                strange.setdefault(spelling.strange, set()).update(pd.unique(stamps.date[rows]))
     return stamps
 
 
@@ -124,61 +185,25 @@ def _dates(spelling: Spelling, digits: NDArray[np.uint32]) -> Reals | float:
         return date_code(*numbers)
     start, stop = spelling.date[0]
     year, day = numbers if stop - start == 4 else numbers[::-1]
-    return date_code(np.where(year < 100, year + 2000, year), spelling.month, day)
-
-
-def date_code(first: Reals, second: Reals | int, third: Reals) -> Reals:
-    return (first * _FIELD + second) * _FIELD + third
+    return date_code(full_year(year), spelling.month, day)
 
 
 def _clock(spelling: Spelling, digits: NDArray[np.uint32]) -> tuple[Reals, Reals]:
     hour, minute, second, part = (
         _read(digits, spelling.clock.get(name)) for name in ("hour", "minute", "second", "part")
     )
-    plain = spelling.text.replace(". ", "").replace(".", "")
-    if says(plain, words.AFTER_NOON):
-        hour = hour % 12 + 12
-    elif says(plain, words.BEFORE_NOON):
-        hour = hour % 12
+    if spelling.half:
+        hour = np.where(hour > 12, hour, hour % 12 + 12 * (spelling.half == "pm"))
     start, stop = spelling.clock.get("part", (1, 1))
     # After a colon the digits count milliseconds, so 01:20 is not 01.20.
     places = max(stop - start, 3 if spelling.text[start - 1] == ":" else 0)
     seconds = 3600 * hour + 60 * minute + second + part / 10.0**places
-    seconds[(hour > 24) | (minute > 59) | (second > 60)] = np.nan
+    if "days" in spelling.clock:
+        seconds += DAY_S * _read(digits, spelling.clock["days"])
+    may_be_elapsed = "second" in spelling.clock and not spelling.date
+    seconds[((hour > 24) & (not may_be_elapsed)) | (minute > 59) | (second > 60)] = np.nan
 
     zone_s = 3600 * _read(digits, spelling.zone.get("hour"))
     zone_s += 60 * _read(digits, spelling.zone.get("minute"))
     is_west = "sign" in spelling.zone and spelling.text[spelling.zone["sign"][0]] == "-"
     return seconds, -zone_s if is_west else zone_s
-
-
-def day_numbers(codes: Reals, example: str, notes: list[str]) -> tuple[Reals, bool]:
-    """The ordinal of each date, and whether the dates can be quoted.
-
-    Where day and month can be read both ways, the reading that spans the least time is taken.
-    """
-    which, distinct = pd.factorize(codes)
-    written = [(int(c) // _FIELD**2, int(c) // _FIELD % _FIELD, int(c) % _FIELD) for c in distinct]
-    tried = {name: [_ordinal(each, order) for each in written] for name, order in _ORDERS.items()}
-    readings = {name: np.array(days) for name, days in tried.items() if None not in days}
-    if not readings:
-        raise InputError(f"the dates, such as {example!r}, fit no one order of day and month")
-    if re.search(r"\d\.\d\d?\.\d", example) and "day/month/year" in readings:
-        return readings["day/month/year"][which].astype(float), True  # dots put the day first
-    name = min(readings, key=lambda each: np.ptp(readings[each]))
-    days = readings[name]
-    if any(np.ptp(other - days) for other in readings.values()):
-        notes.append(
-            f"day and month cannot be told apart in {example!r}; dates were read as {name}, "
-            "which spans the least time"
-        )
-        return days[which].astype(float), True
-    return days[which].astype(float), all(other[0] == days[0] for other in readings.values())
-
-
-def _ordinal(numbers: tuple[int, int, int], order: tuple[int, int, int]) -> int | None:
-    year, month, day = (numbers[place] for place in order)
-    try:
-        return date(year + 2000 if year < 100 else year, month, day).toordinal()
-    except ValueError:
-        return None

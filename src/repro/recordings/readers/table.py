@@ -11,6 +11,7 @@ from repro.recordings.readers.body import Body, read_body
 from repro.recordings.readers.code_pages import find_encoding
 from repro.recordings.readers.layout import HEAD_LINES, Layout, find_layout
 from repro.recordings.readers.long_table import by_source, widened
+from repro.recordings.readers.own_times import add_skews
 from repro.recordings.readers.rows import Rows, put_in_order
 from repro.recordings.readers.source import Source, text_blocks
 from repro.recordings.readers.table_time import Times, read_times
@@ -38,6 +39,7 @@ def read_table(blocks: Iterator[str], rate_hz: float | None, notes: list[str]) -
     time = find_time_columns(layout, rate_hz)
     below_header = first.split("\n", layout.skipped_lines)[-1]
     body = read_body(chain([below_header], blocks), layout, time)
+    add_skews(body, layout, time)
     times = read_times(body, layout, time, rate_hz)
     notes = notes + body.notes
 
@@ -64,6 +66,7 @@ def _recording(rows: Rows, layout: Layout, body: Body, times: Times, notes: list
             name=column.name,
             unit=column.unit,
             values=rows.values[place],
+            skew_s=body.skews.get(source, 0.0),
             problem=body.problems.get(source),
         )
         for place, (source, column) in sources.items()

@@ -8,31 +8,19 @@ import pandas as pd
 
 from repro.errors import InputError
 from repro.pmu.arrays import Reals
-from repro.recordings import words
-from repro.recordings.names import named_quantity, says, words_of
+from repro.recordings.names import words_of
+from repro.recordings.readers import counts
 from repro.recordings.readers.body import Body
+from repro.recordings.readers.dates import SPREADSHEET_YEARS, date_code, day_numbers, full_year
 from repro.recordings.readers.layout import Layout
-from repro.recordings.readers.stamps import DAY_S, date_code, day_numbers
+from repro.recordings.readers.stamps import DAY_S, may_be_twelve_hour
 from repro.recordings.readers.time_columns import ASK_FOR_RATE, TimeColumns
 from repro.recordings.signals import thinned
-from repro.recordings.units import LONG_TIME_UNITS, TIME_UNITS, folded
+from repro.recordings.units import TIME_HINT, TIME_UNITS, folded
 
 _LARGEST_PLAIN_TIME = 1e8  # three years of seconds; anything more counts from some epoch
-_UNIX_EPOCH, _SPREADSHEET_EPOCH = datetime(1970, 1, 1), datetime(1899, 12, 30)
-# A count is told by its size: each row gives the range of 1980 to 2100, the unit and the epoch.
-_COUNTS = (
-    (6.2e17, 6.7e17, 1e-7, datetime(1, 1, 1)),  # the ticks of .NET
-    (1.2e17, 1.6e17, 1e-7, datetime(1601, 1, 1)),  # those of Windows
-    (3.2e17, 4.1e18, 1e-9, _UNIX_EPOCH),
-    (3.2e14, 4.1e15, 1e-6, _UNIX_EPOCH),
-    (3.2e11, 4.1e12, 1e-3, _UNIX_EPOCH),
-    (3.2e8, 2.8e9, 1.0, _UNIX_EPOCH),  # beyond that, LabVIEW's seconds since 1904 are likelier
-)
-_SPREADSHEET_DAYS = (3e4, 7e4)
-_LONGEST_STEP_DAYS = 0.05  # a little over an hour, the longest step of a log
-_DAY_ROUNDING_S = 0.05  # of a day number with six decimals
 _UNSORTED = 0.25  # of the steps; where more go the wrong way, a fall is no midnight
-_SHORTEST_STEP_S = 2e-6  # as seconds such steps would be too fine, so they are parts of a day
+_HOUR_S = 3600
 
 
 class Times(NamedTuple):
@@ -91,30 +79,72 @@ def _from_calendar(body: Body, time: TimeColumns) -> Times:
         raise InputError(
             f"line {body.times['line'][np.isnan(seconds)][0]:.0f} has no hour or minute"
         )
-    return _dated(date_code(year + 2000 * (year < 100), month, day), seconds, "", body.notes)
+    return _dated(date_code(full_year(year), month, day), seconds, "", body.notes)
 
 
 def _from_clock(body: Body, layout: Layout, time: TimeColumns) -> Times:
     assert time.spelling and time.main is not None
     seconds, dates, zone_s = (body.times.pop(name) for name in ("second", "date", "zone_s"))
-    if (dates > 0).any():
-        example = layout.columns[time.main if time.date is None else time.date].cells[0]
-        times = _dated(dates, seconds, example, body.notes)
-    elif "hour" in time.spelling.clock:
-        times = Times(_unwrapped(seconds, DAY_S), datetime(2000, 1, 1), is_local=True)
-    else:
-        return Times(_unwrapped(seconds, 3600))
+    if "hour" not in time.spelling.clock and not (dates > 0).any():
+        return Times(_unwrapped(seconds, _HOUR_S))
+    if "days" in time.spelling.clock or seconds.max() >= DAY_S + _HOUR_S:
+        return _elapsed(seconds, dates, body.times["line"])
+    if not time.spelling.half and time.half is None:
+        _check_half_of_day(seconds, dates, body)
+    times = _by_clock(dates, seconds, _example(layout, time), body.notes)
     if time.spelling.zone or time.spelling.text.endswith(("Z", "UTC", "GMT")):
         ahead_s = zone_s - zone_s[0]
         return times._replace(seconds=times.seconds - ahead_s, zone_s=ahead_s, is_local=False)
     return times
 
 
+def _elapsed(seconds: Reals, dates: Reals, lines: Reals) -> Times:
+    """Hours beyond 24 count from the start, unless they are a slip."""
+    steps = np.diff(seconds)
+    if (dates > 0).any() or steps.min() < 0 < steps.max():
+        raise InputError(f"line {lines[seconds.argmax()]:.0f}: the time is beyond 24:00")
+    return Times(seconds, starts_at_zero=False)
+
+
+def _check_half_of_day(seconds: Reals, dates: Reals, body: Body) -> None:
+    """Without a known mark such as PM, the clock must not be a 12-hour one."""
+    strange = ", ".join(map(repr, filter(None, body.strange)))
+    days = [day for each in body.strange.values() for day in each]
+    varies = len(days) > len(set(days))  # within a day, which the name of a weekday does not
+    may_be_twelve = may_be_twelve_hour(seconds)
+    advice = "export the time on a 24-hour clock"
+    if may_be_twelve and varies:
+        raise InputError(f"{strange} beside the time may tell the half of the day; {advice}")
+    if may_be_twelve:
+        hours = seconds // _HOUR_S
+        turns = np.flatnonzero((np.abs(np.diff(hours)) == 11) & ~(np.abs(np.diff(dates)) > 0))
+        if len(turns):
+            raise InputError(
+                f"the hour turns between 12 and 1 at line {body.times['line'][turns[0] + 1]:.0f}, "
+                f"with no AM or PM; {advice}"
+            )
+    if strange and (may_be_twelve or varies):
+        body.notes.append(
+            f"{strange} beside the time is not understood; the clock was read as 24-hour"
+        )
+
+
+def _example(layout: Layout, time: TimeColumns) -> str:
+    return layout.columns[(time.main or 0) if time.date is None else time.date].cells[0]
+
+
+def _by_clock(dates: Reals, seconds: Reals, example: str, notes: list[str]) -> Times:
+    if (dates > 0).any():
+        return _dated(dates, seconds, example, notes)
+    return Times(_unwrapped(seconds, DAY_S), datetime(2000, 1, 1), is_local=True)
+
+
 def _dated(dates: Reals, seconds: Reals, example: str, notes: list[str]) -> Times:
     if not (dates > 0).all():  # some files give the date only when it changes
         dates = np.asarray(pd.Series(np.where(dates > 0, dates, np.nan)).ffill().bfill(), float)
-    days, is_sure = day_numbers(dates, example, notes)
+    days, is_sure = day_numbers(dates, bool(np.ptp(seconds)), example, notes)
     origin = datetime.fromordinal(int(days[0]))
+    is_sure = is_sure and origin.year not in SPREADSHEET_YEARS
     return Times((days - days[0]) * DAY_S + seconds, origin, has_date=is_sure, is_local=True)
 
 
@@ -129,39 +159,40 @@ def _unwrapped(seconds: Reals, period: float) -> Reals:
 
 def _from_numbers(body: Body, layout: Layout, time: TimeColumns, place: int) -> Times:
     column, first, since = layout.columns[place], body.origin or 0, body.times.pop("second")
-    last_word = "".join(words_of(column.name)[-1:])
-    unit = TIME_UNITS.get(folded(column.unit or column.name)) or LONG_TIME_UNITS.get(last_word)
+    unit, dates = counts.named_unit(column), body.times.get("date", np.zeros(1))
     usual = first + float(np.median(thinned(since)))
-    for least, most, size, epoch in _COUNTS:
+    is_long = usual > _LARGEST_PLAIN_TIME  # a meter's S or W after such digits is the season
+    is_bare_log = unit is None and counts.is_log(layout)
+    if (is_long or is_bare_log) and (packed := counts.unpacked(since, first)):
+        form, own_dates, seconds = packed
+        body.notes.append(f"the time {column.cells[0]!r} was read as {form}")
+        dates = own_dates if own_dates.any() else dates
+        return _by_clock(dates, seconds, _example(layout, time), body.notes)
+    for least, most, size, epoch in counts.COUNTS:
         if least < usual < most and unit in (None, size):
             origin = epoch + timedelta(seconds=first * size)
             return Times(since * size, origin, has_date=True)
-    if unit is None and _counts_days(usual, since, layout, place):
-        origin = _SPREADSHEET_EPOCH + timedelta(days=first)
-        return Times(np.round(since * DAY_S, 6), origin, has_date=True, is_local=True)
-    if usual > _LARGEST_PLAIN_TIME:
+
+    day = counts.day_of(first) if unit in (None, DAY_S) else None
+    is_part_of_day = first == 0 and since.min() >= 0 and since.max() <= 1
+    if is_bare_log and (day or is_part_of_day) and counts.steps_like_a_log(since):
+        body.notes.append(f"the time {column.cells[0]!r} has no unit, and was read as days")
+        seconds = np.round(since * DAY_S)  # few decimals leave a log's times a little off
+        if day:
+            return Times(seconds, day, has_date=True, is_local=True)
+        return _by_clock(dates, seconds, _example(layout, time), body.notes)
+    if day and (unit or counts.counts_days(since, layout, column)):
+        return Times(np.round(since * DAY_S, 6), day, has_date=True, is_local=True)
+
+    if is_bare_log and not any(word in TIME_UNITS for word in words_of(column.name)):
+        body.notes.append(f"the time {column.cells[0]!r} was read as seconds; {TIME_HINT}")
+    if is_long:
         return Times(since * (unit or 1))
     seconds = (since + first) * (unit or 1)
-    if time.date is not None and (body.times["date"] > 0).any() and seconds.max() <= DAY_S:
-        example = layout.columns[time.date].cells[0]
-        days_s = _dated(body.times["date"], 0 * seconds, example, body.notes).seconds
+    if (dates > 0).any() and seconds.max() <= DAY_S:
+        days_s = _dated(dates, 0 * seconds, _example(layout, time), body.notes).seconds
         seconds = seconds + days_s if (np.diff(seconds) < 0).any() else seconds
     return Times(seconds, starts_at_zero=False)
-
-
-def _counts_days(usual: float, since: Reals, layout: Layout, place: int) -> bool:
-    """As a spreadsheet does. Seconds of the day have the same size, but then voltages swing."""
-    if not _SPREADSHEET_DAYS[0] < usual < _SPREADSHEET_DAYS[1]:
-        return False
-    step = float(np.abs(np.diff(since[:1000])).mean())
-    if step < _SHORTEST_STEP_S or says(layout.columns[place].name, words.DATE):
-        return True
-    voltages = [each for each in layout.columns if named_quantity(each.name) == "voltage"]
-    swings = any(cell.startswith("-") for each in voltages for cell in each.cells)
-    are_whole_seconds = np.allclose(
-        since * DAY_S, np.round(since * DAY_S), rtol=0, atol=_DAY_ROUNDING_S
-    )
-    return step < _LONGEST_STEP_DAYS and are_whole_seconds and bool(voltages) and not swings
 
 
 def _with_fraction(whole: Reals, fraction: Reals, unit: float | None) -> Reals:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from repro.errors import InputError
 from repro.pmu.arrays import Reals
@@ -11,11 +12,20 @@ from repro.recordings.names import named_quantity, says, words_of
 from repro.recordings.readers.cells import number
 from repro.recordings.readers.columns import Column
 from repro.recordings.readers.layout import Layout
-from repro.recordings.readers.stamps import Spelling, spelling_of
+from repro.recordings.readers.stamps import (
+    DAY_S,
+    Spelling,
+    is_half_of_day,
+    may_be_twelve_hour,
+    read_stamps,
+    spelling_of,
+)
 from repro.recordings.units import TIME_UNITS, folded
 
 ASK_FOR_RATE = "give the rows a second with --rate HZ"
 _ONE_WAY = 0.9  # of the steps of a time; the rest may be rows out of order
+_SMALLEST_COUNT = 1e8  # of a time since some epoch; the number of a row or an uptime is less
+_SAME_PACE = 2  # times; within that, a number keeps up with a clock that is rounded
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,16 +35,20 @@ class TimeColumns:
     Attributes:
         main: clock times or numbers; None if the table has no time.
         spelling: of the main column, if it holds clock times or dates.
+        half: AM or PM.
         fraction: the part of a second, such as a PMU's FRACSEC.
         calendar: the year, month, day, hour and minute, beside a main column of seconds.
+        others: each further time that heads signals of its own.
         used: all that are no channels.
     """
 
     main: int | None = None
     spelling: Spelling | None = None
     date: int | None = None
+    half: int | None = None
     fraction: int | None = None
     calendar: tuple[int, ...] = ()
+    others: tuple[int, ...] = ()
     used: set[int] = field(default_factory=set)
 
 
@@ -52,16 +66,21 @@ def find_time_columns(layout: Layout, rate_hz: float | None) -> TimeColumns:
         )
 
     named = [n for n, each in columns.items() if _says_time(each) and n not in parts]
-    numbers = {n: _numbers(columns[n], layout) for n in (*named, 0, 1) if n in columns}
+    numbers = {n: numbers_in(columns[n], layout) for n in (*named, 0, 1) if n in columns}
     running = [n for n in named if n not in spellings and _runs_one_way(numbers[n])]
     unnamed = [
         n
         for n in (0, 1)
         if n in columns and _runs_one_way(numbers[n]) and not _names_a_signal(columns[n])
     ]
+    rivals = [
+        n for n in running if all(_keeps_pace(columns[n], columns[c], layout) for c in clocks[:1])
+    ]
+    candidates = sorted(clocks + rivals) or [n for n in named if len(numbers[n])]
+    if not candidates and rate_hz is None:
+        _refuse_unread([columns[n] for n in named if n not in spellings])
     candidates = (
-        sorted(clocks + running)
-        or [n for n in named if len(numbers[n])]
+        candidates
         or list(spellings)
         or parts[:1]
         or [n for n in unnamed if not _counts_rows(numbers[n])]
@@ -74,14 +93,64 @@ def find_time_columns(layout: Layout, rate_hz: float | None) -> TimeColumns:
     main = max(candidates, key=lambda n: (len(set(columns[n].cells)), n in clocks))
     spelling = spellings.get(main)
     phases_named_t = [n for n in named if n not in (main, *running) and columns[n].name == "T"]
-    dates = [n for n, each in spellings.items() if each.date]
+    dates = [n for n, each in spellings.items() if each.has_date and n != main]
+    halves = [n for n in (main + 1, main - 1) if n in columns and _holds_halves(n, main, layout)]
     return TimeColumns(
         main=main,
         spelling=spelling,
-        date=dates[0] if dates and not (spelling and spelling.date) else None,
+        date=dates[0] if dates and not (spelling and spelling.has_date) else None,
+        half=min(halves, default=None),
         fraction=parts[0] if parts and parts[0] != main else None,
-        used={main, *named, *parts, *spellings} - set(phases_named_t),
+        others=_other_times(main, clocks if spelling else running, layout.columns),
+        used={main, *named, *parts, *spellings, *halves} - set(phases_named_t),
     )
+
+
+def _refuse_unread(named: list[Column]) -> None:
+    for column in named:
+        if len(set(column.cells)) > 1 and any(map(str.isdigit, column.cells[0])):
+            raise InputError(
+                f"cannot read {column.cells[0]!r} in {column.name} as a time; write it as "
+                f"2024-03-15 13:20:00 or in seconds, or {ASK_FOR_RATE}"
+            )
+
+
+def _holds_halves(place: int, main: int, layout: Layout) -> bool:
+    """Beside a 24-hour clock, PM is the name of something else."""
+    cells, clock = layout.columns[place].cells, layout.columns[main]
+    if not cells or not all(map(is_half_of_day, set(cells))) or not _spelling(clock):
+        return False
+    return may_be_twelve_hour(head_seconds(clock, layout))
+
+
+def _keeps_pace(column: Column, clock: Column, layout: Layout) -> bool:
+    """Whether numbers without a unit can be the clock's seconds or days, which an uptime is not."""
+    values = numbers_in(column, layout)
+    if folded(column.unit) in TIME_UNITS or values[0] > _SMALLEST_COUNT:
+        return True
+    steps_s = np.abs(np.diff(head_seconds(clock, layout)))
+    steps_s = np.nan_to_num(np.minimum(steps_s, DAY_S - steps_s))
+    least_s, most_s = steps_s.sum() - steps_s.max(initial=0), steps_s.sum() + steps_s.max(initial=0)
+    spans_s = np.ptp(values) * np.array([1, DAY_S])
+    return not most_s or any(
+        least_s / _SAME_PACE <= each <= most_s * _SAME_PACE for each in spans_s
+    )
+
+
+def _other_times(main: int, times: list[int], columns: list[Column]) -> tuple[int, ...]:
+    """Such as in "Time,Va,Time,Vb" or "t1,V1,t2,V2"."""
+    names = {
+        n: [w for w in words_of(columns[n].name) if len(w) > 1 and w.isalpha()]
+        for n in (main, *times)
+    }
+    return tuple(n for n in times if n != main and names[n] == names[main] and n - 1 not in times)
+
+
+def head_seconds(column: Column, layout: Layout) -> Reals:
+    """Of the first rows. A clock gives the second of the day."""
+    if _spelling(column):
+        return read_stamps(pd.Series(column.cells)).second
+    return numbers_in(column, layout) * TIME_UNITS.get(folded(column.unit), 1)
 
 
 def _spelling(column: Column) -> Spelling | None:
@@ -126,7 +195,7 @@ def _calendar(columns: list[Column]) -> tuple[int, ...]:
     return () if -1 in places[:5] else tuple(place for place in places if place >= 0)
 
 
-def _numbers(column: Column, layout: Layout) -> Reals:
+def numbers_in(column: Column, layout: Layout) -> Reals:
     values = []
     for cell in column.cells:
         try:
@@ -143,4 +212,4 @@ def _runs_one_way(values: Reals) -> bool:
 
 
 def _counts_rows(values: Reals) -> bool:
-    return bool(values[0] < 1e8 and np.median(np.diff(values)) == 1)
+    return bool(values[0] < _SMALLEST_COUNT and np.median(np.diff(values)) == 1)

@@ -58,5 +58,5 @@ def _cell(value: object) -> object:
     if isinstance(value, datetime | time):
         return value.isoformat(timespec="microseconds")
     if isinstance(value, timedelta):
-        return value.total_seconds()
+        return f"{value.total_seconds()} s"
     return int(value) if isinstance(value, float) and value.is_integer() else value
