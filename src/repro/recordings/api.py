@@ -125,9 +125,9 @@ def judge_file(
     """
     options = Options(limit=limit, pfa=pfa, cycles=cycles, nominal_hz=nominal_hz, rate_hz=rate_hz)
     judgements, seen = [], Counter[str]()
-    for sheet, group in _groups(Path(path), channels, encoding, rate_hz):
+    for part, group in _groups(Path(path), channels, encoding, rate_hz):
         judgement = assess(group, options)
-        name = f"{sheet}: {judgement.group}" if sheet else judgement.group
+        name = f"{part}: {judgement.group}" if part else judgement.group
         seen[name] += 1
         judgements.append(
             replace(judgement, group=f"{name} ({seen[name]})" if seen[name] > 1 else name)
@@ -140,18 +140,18 @@ def judge_file(
 def _groups(
     path: Path, channels: Sequence[str] | None, encoding: str | None, rate_hz: float | None
 ) -> list[tuple[str, Group]]:
-    """Each after its sheet. The file's other columns are let go here, before the judging."""
+    """Each after its sheet or meter. Other columns are let go here, before the judging."""
     groups, refusals = [], []
     for recording in read_recordings(path, encoding, rate_hz):
         try:
-            groups += [(recording.sheet, group) for group in find_groups(recording, channels)]
+            groups += [(recording.part, group) for group in find_groups(recording, channels)]
         except InputError as error:
-            refusals.append(f"sheet {recording.sheet}: {error}" if recording.sheet else str(error))
+            refusals.append(f"{recording.part}: {error}" if recording.part else str(error))
     if not groups:
         raise InputError(refusals[0])
-    sheet, first = groups[0]
+    part, first = groups[0]
     skipped = (f"skipped {refusal}" for refusal in refusals)
-    return [(sheet, replace(first, notes=(*first.notes, *skipped))), *groups[1:]]
+    return [(part, replace(first, notes=(*first.notes, *skipped))), *groups[1:]]
 
 
 def _refusal(judgement: Judgement) -> str:

@@ -67,7 +67,7 @@ class Recording:
 
     Attributes:
         may_hold_phasors: False where magnitudes and angles only accompany waveforms.
-        sheet: its name, in a workbook with several sheets of data.
+        part: the name of its sheet or its meter, in a file that has several.
     """
 
     time_s: Reals
@@ -76,7 +76,7 @@ class Recording:
     nominal_hz: float | None = None
     clock: Clock | None = None
     may_hold_phasors: bool = True
-    sheet: str = ""
+    part: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

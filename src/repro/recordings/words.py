@@ -90,18 +90,22 @@ CALENDAR_COLUMNS = (
     _words("second sec ss"),
 )
 MONTHS = (
-    _words("jan janv ene gen", "januar janvier enero"),
-    _words("feb fev fevr", "februar fevrier febrero"),
-    _words("mar mrz mars marz march marzo"),
-    _words("apr avr abr april avril abril"),
-    _words("may mai mag mayo"),
-    _words("jun june juni juin giu junio"),
-    _words("jul july juli juil lug juillet julio"),
-    _words("aug aout ago august agosto"),
-    _words("sep sept set", "septem septiem"),
-    _words("oct okt out ott", "octob oktob octub"),
-    _words("nov", "novem noviem"),
-    _words("dec dez dic", "decem dezem diciem"),
+    _words("jan janv ene gen", "januar janvier enero янв"),
+    _words("feb fev fevr", "februar fevrier febrero фев"),
+    _words("mar mrz mars marz march marzo мар", "март"),
+    _words("apr avr abr april avril abril", "апр"),
+    _words("may mai mag mayo мая маи"),
+    _words("jun june juni juin giu junio", "июн"),
+    _words("jul july juli juil lug juillet julio", "июл"),
+    _words("aug aout ago august agosto", "авг"),
+    _words("sep sept set сен", "septem septiem сент"),
+    _words("oct okt out ott", "octob oktob octub окт"),
+    _words("nov", "novem noviem ноя"),
+    _words("dec dez dic", "decem dezem diciem дек"),
+)
+DATE_FILLER = _words(
+    "t z h s г 年 月 日 时 時 分 秒 utc gmt at de mon tue tues wed thu thurs fri sat sun "
+    "monday tuesday wednesday thursday friday saturday sunday"
 )
 BEFORE_NOON, AFTER_NOON = _words("am 上午 午前 오전"), _words("pm 下午 午後 오후")
 
@@ -119,5 +123,6 @@ BAD = _words("bad error err false questionable uncertain suspect", "invalid")
 # What a cell holds in place of a value, without its spaces.
 MISSING_CELLS = _words(
     "nan na n/a n.a. null none nil inf -inf +inf ? — – bad error err ol over missing invalid "
-    "nodata baddata badinput timeout i/otimeout commfail overflow overrange"
+    "nodata baddata badinput timeout i/otimeout commfail overflow overrange "
+    "unavailable unknown infinity -infinity"
 )

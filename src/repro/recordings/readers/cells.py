@@ -18,7 +18,6 @@ INVALID_STATUS = 0x8000  # the bit by which a PMU says that its data are not to 
 _DIGITS = r"(?:\d+|[1-9]\d{0,2}(?:[.,'’ ]\d{3})+)(?:[.,]\d*)?|[.,]\d+"
 _NUMBER = re.compile(rf"([-+]?(?:{_DIGITS})(?:[eE][-+]?\d+)?) *([^-\d .,]\D*)?")
 _OVERFLOW = 1e30  # instruments write 9.9E+37, or the largest float, for "out of range"
-_NO_READING = ("unavailable", "unknown", "infinity", "-infinity")
 _SURE_VOTE = 1000  # one cell that leaves no doubt outweighs all that do
 
 
@@ -34,8 +33,7 @@ def split_number(cell: str) -> tuple[str, str] | None:
 def is_missing(cell: str) -> bool:
     text = folded(cell).replace(" ", "")
     is_spreadsheet_error = text.startswith("#") and text.endswith(("!", "?", "#", "/a", "nv"))
-    is_named = text in words.MISSING_CELLS or text in _NO_READING
-    return not text.strip("-+*_.∞") or is_named or is_spreadsheet_error
+    return not text.strip("-+*_.∞") or text in words.MISSING_CELLS or is_spreadsheet_error
 
 
 def decimal_mark(columns: list[list[str]], separator: str) -> str:

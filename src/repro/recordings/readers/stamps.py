@@ -39,11 +39,6 @@ _AFTER_CLOCK = re.compile(
     r"\s*(?:Z|[A-Z]{2,3}T|UTC)?\s*(?:(?P<sign>[-+])(?P<hour>\d\d?):?(?P<minute>\d\d)?(?: \(.*)?)?"
     r"(?:[-–] [\d:]+$)?"  # the end of an interval, whose start is taken
 )
-_FILLER = re.compile(
-    r"\d+|[tzhsг年月日时時分秒]|utc|gmt|at|de"
-    r"|(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?"
-)
-_CYRILLIC_MONTHS = "янв фев мар апр мая июн июл авг сен окт ноя дек"
 _MARCH = 3  # "mar" is also Tuesday in French, Italian and Spanish
 Span = tuple[int, int]
 
@@ -134,12 +129,9 @@ def _meaning(text: str) -> tuple[int, str, str]:
     """The month, the half of the day, and the words that are not understood."""
     months, half, strange = [], "", []
     for word in words_of(re.sub(r"(?i)\b([ap])\.\s?m\b", r"\1m", text)):
-        if _FILLER.fullmatch(word):
+        if word.isdecimal() or word in words.DATE_FILLER:
             continue
-        names = enumerate(zip(words.MONTHS, _CYRILLIC_MONTHS.split(), strict=True), start=1)
-        if month := next(
-            (n for n, (latin, other) in names if word in latin or word[:3] == other), 0
-        ):
+        if month := next((n for n, names in enumerate(words.MONTHS, start=1) if word in names), 0):
             months.append(month)
         elif word in words.BEFORE_NOON or word in words.AFTER_NOON:
             half = "pm" if word in words.AFTER_NOON else "am"

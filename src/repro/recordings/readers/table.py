@@ -52,7 +52,7 @@ def read_table(blocks: Iterator[str], rate_hz: float | None, notes: list[str]) -
     )
     columns = {place: layout.columns[place] for place in rows.values}
     return [
-        replace(_recording(own, layout, body, times, list(notes)), sheet=name)
+        replace(_recording(own, layout, body, times, list(notes)), part=name)
         for name, own in by_source(rows, columns, body.labels, notes).items()
     ]
 

@@ -35,7 +35,7 @@ def read_workbook(source: Source) -> list[Recording]:
     if not sheets:
         raise InputError(max(refusals, default=(0, "it has no sheets"))[1])
     recordings = [
-        replace(each, sheet=f"{name} {each.sheet}".strip()) if len(sheets) > 1 else each
+        replace(each, part=f"{name} {each.part}".strip()) if len(sheets) > 1 else each
         for name, found in sheets.items()
         for each in found
     ]
