@@ -180,3 +180,9 @@ def test_ten_minute_values():
     for frames, count in ((5990, None), (6000, 1)):
         summary = judge(pmu_frames(time_s[:frames]), rate_hz=10, nominal_hz=50).ten_minutes
         assert (summary and summary.count) == count
+
+
+def test_the_onset_of_a_fault_that_lasts_to_the_end_is_not_typical():
+    time_s = np.arange(480) / 960
+    values = waves(time_s, np.where(time_s < 0.09, 0.006, 0.3), hz=60, noise=0.02)
+    assert judge(values, rate_hz=960).typical.unbalance_pct == pytest.approx(0.6, abs=0.03)

@@ -27,7 +27,7 @@ def assess(group: Group, options: Options) -> Judgement:
         windows = Windows(**nothing | {"verdict": np.empty(0, dtype=str)})
         evidence = Evidence(np.empty(0, dtype=bool), np.empty(0, dtype=bool), np.empty(0))
 
-    usual = typical(windows)
+    usual = typical(windows, evidence.changes)
     episodes = find_episodes(windows, evidence, options.limit, options.pfa, group.clock)
     is_miswired = bool((windows.verdict == "check_wiring").any())
     if usual and not episodes and not is_miswired:

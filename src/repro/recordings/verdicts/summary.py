@@ -4,14 +4,16 @@ from dataclasses import fields
 
 import numpy as np
 
+from repro.recordings.verdicts.changes import Changes
 from repro.recordings.verdicts.judgement import TenMinutes, Typical, Windows
 
 _FAULT_PCT = 10  # no supply runs at that, so it is not typical where anything lower was seen
+_CHANGING = 10  # times the narrow intervals of the record; noise alone varies far less
 _INTERVAL_S = 600  # as in EN 50160 and IEC 61000-4-30
 _LEAST_COVER = 0.5  # of ten minutes, that must have been judged for them to count
 
 
-def typical(windows: Windows) -> Typical | None:
+def typical(windows: Windows, changes: Changes | None) -> Typical | None:
     """A fault may fill most of a disturbance record, so what lies far above the lower quartile is
     left out. Leaving out what is over the limit instead would bias a value near it."""
     value, live = windows.unbalance_pct, np.isfinite(windows.unbalance_pct)
@@ -20,6 +22,10 @@ def typical(windows: Windows) -> Typical | None:
     high = np.fmax(windows.ci_high, value)
     if (high < _FAULT_PCT / 2).any():
         live &= value < _FAULT_PCT
+    if changes is not None:  # the window in which a fault begins is not calm either
+        narrow = np.quantile((high - value)[live], 0.25, method="lower")
+        is_wide = (high - value)[changes.windows] > _CHANGING * narrow
+        live[changes.windows[is_wide & changes.is_over]] = False
     usual, margin = np.quantile(value[live], 0.25), np.quantile((high - value)[live], 0.25)
     calm = live & (value <= 2 * (usual + margin))
     medians = {}
