@@ -343,3 +343,25 @@ def test_jitter_is_followed_only_if_the_samples_follow_it(jitter):
     stamped = judge(waves(even, 0.023), time_s=even + rng.uniform(0, jitter / 1000, 1000))
     assert not has_note(stamped, "interpolated")
     assert stamped.typical.unbalance_pct == pytest.approx(2.3, abs=0.01)
+
+
+def test_a_zero_in_the_middle_of_a_collapse_is_kept(tmp_path):
+    table = pmu_table(unbalance=0.008)
+    table.loc[100:102, "VA_mag"] *= [0.66, 0, 0.7]
+    (result,) = judge_file(saved(table, tmp_path))
+    assert result.notes == [] and result.episodes[0].peak_pct > 25
+
+
+def test_an_angle_that_starts_at_zero_is_no_missing_value(tmp_path):
+    table = pmu_table(unbalance=0, noise=0)
+    assert table.loc[0, "VA_ang"] == 0 and judge_file(saved(table, tmp_path))[0].notes == []
+
+
+def test_rounded_frames_that_repeat_by_chance_are_not_frozen():
+    rng = np.random.default_rng(0)
+    degrees = np.cumsum(np.cumsum(rng.normal(0, 0.001, 6000))) + np.array([[0], [-120], [120]])
+    magnitudes = rng.normal(132.8, 0.005, degrees.shape).round(2)
+    angles = np.radians(rng.normal(degrees, 0.002).round(2))
+    frames = magnitudes * np.exp(1j * angles)
+    assert (frames[:, 3:] == frames[:, :-3]).any()
+    assert judge(frames, rate_hz=30).notes == []

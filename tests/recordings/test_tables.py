@@ -203,3 +203,50 @@ def test_rows_that_come_in_bursts_keep_their_times(tmp_path):
     table = log().assign(Time=MINUTES[0] + pd.to_timedelta(seconds, "s"))
     (result,) = judge_file(saved(table, tmp_path))
     assert spans_and_peaks(result) == pytest.approx([9000, 18000, 3], abs=0.01)
+
+
+@pytest.mark.parametrize("share", [0, 0.47])
+def test_a_lost_phase_that_the_meter_reads_too_low_is_an_episode(tmp_path, share):
+    table = log()
+    table.loc[90:99, ["U12", "U31"]] *= share
+    (result,) = judge_file(saved(table, tmp_path))
+    assert spans_and_peaks(result)[3:] == pytest.approx([5400, 6000, 100])
+
+
+def residue(rows=120):
+    return np.random.default_rng(0).normal([3, 2, 4], 0.1, (rows, 3)).round(1)
+
+
+def test_the_residue_on_a_dead_feeder_is_no_imbalance(tmp_path):
+    names = [f"U{pair} [V]" for pair in (12, 23, 31)]
+    table = log(names)
+    table[names] = residue()
+    assert judge_file(saved(table, tmp_path))[0].verdict == "no_voltage"
+
+    table.columns = ["Time", "U12", "U23", "U31"]  # these might be kV
+    assert has_note(judge_file(saved(table, tmp_path))[0], "what a dead line picks up")
+
+    table.loc[50:51, "U12":] = log().loc[90:91, "U12":].to_numpy()  # a standby supply starts
+    (standby,) = judge_file(saved(table, tmp_path))
+    assert standby.verdict == "ok" and standby.typical.unbalance_pct == pytest.approx(1, abs=0.01)
+
+
+def test_the_ghost_voltages_of_an_outage_are_no_episode(tmp_path):
+    table = log()
+    table.loc[90:99, "U12":] = 8 * residue(10)
+    (result,) = judge_file(saved(table, tmp_path))
+    assert len(result.episodes) == 1 and has_note(result, "no voltage from 5400")
+
+
+def test_a_slow_drift_in_whole_volts_is_one_episode(tmp_path):
+    minutes = pd.date_range("2021-05-17", periods=1440, freq="min")
+    lines = line_magnitudes(np.linspace(0.015, 0.025, 1440)).round()
+    table = pd.DataFrame({"Time": minutes} | dict(zip(("U12", "U23", "U31"), lines, strict=True)))
+    assert len(judge_file(saved(table, tmp_path))[0].episodes) == 1
+
+
+def test_a_log_whose_interval_changes(tmp_path):
+    table = log().iloc[[*range(30), *range(30, 60, 10), *range(60, 120)]]
+    (result,) = judge_file(saved(table, tmp_path))
+    assert spans_and_peaks(result) == pytest.approx([1800, 3600, 3], abs=0.01)
+    assert not has_note(result, "no samples")

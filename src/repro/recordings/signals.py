@@ -90,7 +90,7 @@ class Group:
         is_guess: the names do not say that these are the three phases of a voltage.
         has_healthy_neighbour: another group of the file shows three healthy phases.
         faint: the rms below which anything but three healthy phases is pickup on a dead line.
-        is_dwarfed: it is that faint only beside another group of the file.
+        is_dwarfed: `faint` comes from another, far higher group of the file.
         nominal_hz: as the file says.
         frequency_hz: of each row of an rms log that has such a column.
         flagged: the name of each flag that marks rows as invalid, and those rows.

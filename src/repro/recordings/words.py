@@ -39,7 +39,7 @@ CURRENT_SYMBOL = _words(_symbols("i", _PHASES) + " i il irms arms")
 CURRENT = _words("ia ib ic ir iy iu iw current strom courant corriente corrente ток 电流 電流")
 NOT_VOLTAGE = _words(
     "amp amps power stat status quality flag flags temp temperature thd pa pb pc qa qb qc "
-    "kw kva kvar pf ток prud",
+    "valid kw kva kvar pf ток prud",
     "curr strom corri corre courant 电流 電流 전류 freq rocof leistung puissance potencia",
 )
 NEUTRAL = _words("vn un ve ue neutral zero residual")

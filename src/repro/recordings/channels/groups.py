@@ -12,6 +12,7 @@ from repro.recordings.channels.assemble import assemble, holds_rms_values
 from repro.recordings.channels.chosen import chosen_set
 from repro.recordings.channels.phases import Found, Member, phase_sets
 from repro.recordings.channels.phasors import phasor_channels, signal, unpaired
+from repro.recordings.channels.placeholders import LIKE_LINES, LOWEST_SUPPLY_VOLTS
 from repro.recordings.names import (
     harmonic_order,
     may_be_voltage,
@@ -25,11 +26,10 @@ from repro.recordings.signals import Channel, Group, Recording, thinned
 from repro.recordings.units import folded, volts
 
 _PICKUP = 0.03  # of the highest value in any group of the file: what a dead line picks up
+_CREST = 3  # the peak over the rms; an earth fault takes it from 1.4 to 2.5
 _ROOT_THREE = 0.02  # line voltages are that near √3 times the phase ones, in any working supply
 _CANCEL = 0.1  # of the largest phase; three healthy ones sum to less
 _LIKE_SIZE = 0.25  # two opposite voltages also cancel, beside a third that is next to nothing
-_LIKE_LINES = 0.9  # the least line voltage over the largest; pickup is seldom so even
-_LOWEST_SUPPLY_VOLTS = 50  # three even columns below it may as well hold percentages
 _CANCEL_SHARE = 0.25  # of the time, since a fault may fill the rest
 
 
@@ -65,7 +65,7 @@ def find_groups(recording: Recording, names: Sequence[str] | None) -> list[Group
         groups[place] = replace(
             group,
             faint=max(group.faint, pickup),
-            is_dwarfed=group.faint < _peak(group) < pickup,
+            is_dwarfed=group.faint < _peak(group) < _CREST * pickup,
             has_healthy_neighbour=healthy > _sum_to_nothing(each.channels),
         )
     taken = {channel for each in found for channel in each.channels}
@@ -85,7 +85,7 @@ def _is_a_supply(group: Group, found: Found) -> bool:
     """It is no pickup, however much higher the file's other voltages are."""
     if group.is_rms_log:
         sizes = thinned(group.values).real * (volts(group.unit) or 1)
-        least = np.maximum(_LIKE_LINES * sizes.max(axis=0), _LOWEST_SUPPLY_VOLTS)
+        least = np.maximum(LIKE_LINES * sizes.max(axis=0), LOWEST_SUPPLY_VOLTS)
         return bool((sizes.min(axis=0) > least).mean() > 0.5)
     return not found.line_to_line and _sum_to_nothing(found.channels)  # line voltages always do
 

@@ -13,9 +13,12 @@ _SCALED_MARKS = (327.67, 327.68, 655.35, 3276.7, 3276.8, 6553.5)
 ABSURD = 1e12  # no voltage is this large in any unit; 9.9E+37 and 3.4E+38 mean "out of range"
 _NEAR_USUAL = 0.1  # a mark this close to the usual magnitude may be a true reading
 _ALIKE = 0.2  # the neighbours of a lone zero differ by less, so nothing was collapsing
+_CLEAR_OF_ZERO = 0.01  # of a column's large values; nearer than that, rounding reaches zero
 _IMPOSSIBLE = 4  # times the level; an earth fault lifts a phase to 1.73, and a surge to about 3
 _FEWEST_READINGS = 20  # different values; a simulation without noise has fewer
 _CANCEL = 0.2  # of the smallest phase; three healthy ones sum to less
+LIKE_LINES = 0.9  # the least line voltage over the largest; pickup is seldom so even
+LOWEST_SUPPLY_VOLTS = 50  # below the secondary of any transformer, between two lines
 _ANOTHER_SCALE = 50  # times a live level; a dying motor is nearer to its supply than that
 _SUSPECT = 1.5  # times the level, from where a mark in a waveform is no part of the wave
 _FLAT = 0.4  # of those values; so many repeats can make a mark the median
@@ -55,13 +58,17 @@ def _towers_alone(size: Reals) -> Flags:
 
 
 def _lone_zeros(values: Reals) -> Indices:
-    """A PMU's filter spans a cycle or more, so no true collapse is over within one frame."""
+    """A PMU's filter spans a cycle or more, so a true collapse shows in the frames around it."""
     zeros = np.flatnonzero(values == 0)
-    before, after = values[np.abs(zeros - 1) % len(values)], values.take(zeros + 1, mode="clip")
-    after = np.where((zeros == len(values) - 1) | np.isnan(after), before, after)
-    before = np.where(np.isnan(before), after, before)
-    with np.errstate(all="ignore"):
-        return np.asarray(zeros[np.abs(before - after) < _ALIKE * np.abs(before)])
+    if not len(zeros):
+        return zeros
+    padded = np.pad(values, 2, constant_values=np.nan)
+    around = padded[zeros + np.array([[0], [1], [3], [4]])]
+    around[[0, 3]] = np.where(around[[0, 3]] == 0, np.nan, around[[0, 3]])  # other lone zeros
+    least = np.fmin.reduce(np.abs(around))
+    is_steady = np.fmax.reduce(around) - np.fmin.reduce(around) < _ALIKE * least
+    scale = np.quantile(np.abs(np.nan_to_num(thinned(values))), 0.9)
+    return np.asarray(zeros[is_steady & (least > _CLEAR_OF_ZERO * scale)])
 
 
 def averaged_across_the_wrap(radians: Reals) -> Indices:
@@ -122,6 +129,11 @@ def _sustained_level(group: Group) -> float:
     is_healthy = np.abs(middles.sum(axis=0)) < _CANCEL * medians.min(axis=0)
     if group.is_phasors and is_healthy.mean() > 0.5 and highest > _ANOTHER_SCALE * usual:
         return usual
+    if group.is_rms_log:  # a standby supply may be live for just a row or two
+        least, most = group.values.real.min(axis=0), group.values.real.max(axis=0)
+        is_even = (least > LIKE_LINES * most) & (least < most)
+        if is_even.mean() < 0.5 and (least < most).mean() > 0.5:
+            highest = max(highest, float(most[is_even].max(initial=0)))
     return max(usual, highest)
 
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from repro.pmu.arrays import Reals
 from repro.recordings.notes import spans
-from repro.recordings.signals import Flags, Group, Indices, Samples, stretches, thinned
+from repro.recordings.signals import Group, Indices, Samples, stretches, thinned
 
 _FROZEN_FRAMES = 8  # where repeats are rare, so many in a row are no chance
-_FEWEST_FROZEN, _CHANCE = 3, 0.01  # so few do, if a whole record would seldom have them by chance
+_FEWEST_FROZEN, _NEVER_FRAMES = 3, 200  # so few do, if so many frames show no shorter repeat
 _SAME_RADIANS = 1e-12  # the rounding of an angle that was read as part of a phasor
-_STANDS = 0.8  # of another phase; a phase above it has not collapsed
+_STANDS = 0.8  # of a healthy magnitude; a phase above it has not collapsed
 _RARE_REPEATS = 0.1  # of the frames; a coarsely rounded channel has more
 _HABIT_FRAMES = 20  # that it takes to show that repeats are rare
 _MOVING = 0.8  # the share of frames in which a live channel changes
@@ -79,7 +79,9 @@ def _frozen_frames(values: Samples, place: int) -> Indices:
     row, others = values[place], [each for n, each in enumerate(values) if n != place]
     repeats = np.append(False, (row[1:] == row[:-1]) & (row[1:] != 0))
     runs = stretches(repeats)
-    runs = runs[np.diff(runs)[:, 0] >= _beyond_chance(repeats)]
+    lengths = np.diff(runs)[:, 0]
+    repeats_by_chance = len(row) < _NEVER_FRAMES or (lengths < _FEWEST_FROZEN).any()
+    runs = runs[lengths >= (_FROZEN_FRAMES if repeats_by_chance else _FEWEST_FROZEN)]
     in_runs = int(np.diff(runs).sum())
     outside = np.count_nonzero(np.abs(row) > 0) - in_runs if len(runs) else 0
     is_unusual = outside >= _HABIT_FRAMES and repeats.sum() - in_runs < _RARE_REPEATS * outside
@@ -91,16 +93,12 @@ def _frozen_frames(values: Samples, place: int) -> Indices:
         # A simulation without noise stands still as a whole, but then from its start, or mostly.
         all_froze = start > 1 and in_runs < len(row) / 2
         was_noisy = is_unusual and _is_noisy(row[max(start - _HABIT_FRAMES, 0) : start])
-        if (was_noisy and (rest_moves or all_froze)) or (rest_moves and _turn_together(rest)):
+        # A frozen channel holds its last value, and a simulated fault holds a new one.
+        is_held = abs(row[start - 1]) > _STANDS * abs(row[max(start - 2, 0)])
+        is_left_behind = is_held and rest_moves and _turn_together(rest)
+        if (was_noisy and (rest_moves or all_froze)) or is_left_behind:
             frozen.append((start, stop))
     return np.array(frozen, dtype=np.intp).reshape(-1, 2)
-
-
-def _beyond_chance(repeats: Flags) -> int:
-    """How many repeats in a row it takes. Fewer do where a value hardly ever repeats."""
-    rate = (repeats.sum() + 1) / len(repeats)
-    lengths = range(_FEWEST_FROZEN, _FROZEN_FRAMES)
-    return next((n for n in lengths if len(repeats) * rate**n < _CHANCE), _FROZEN_FRAMES)
 
 
 def _frozen_angles(values: Samples) -> list[Indices]:

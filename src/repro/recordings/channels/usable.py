@@ -12,7 +12,7 @@ from repro.recordings.channels.segments import Segment, patched, unrounded, whol
 from repro.recordings.channels.stuck import Clips, drop_frozen, find_clips, flat_topped
 from repro.recordings.channels.uneven import waveform_segments
 from repro.recordings.notes import flagged_spans, spans
-from repro.recordings.signals import SKIP, Flags, Group, Indices, thinned, whole_rows
+from repro.recordings.signals import SKIP, Flags, Group, Indices, stretches, thinned, whole_rows
 from repro.recordings.units import TIME_HINT
 
 LONGEST_FRAME_STEP = 4.5  # usual steps; a window reaches across up to three lost frames
@@ -97,10 +97,11 @@ def usable_frames(group: Group, nominal_hz: float | None, notes: list[str]) -> F
         if step_s >= 1 / _SLOW_FRAMES_HZ:
             notes.append(f"at {1 / step_s:.3g} frames/s the frequency may be aliased; {TIME_HINT}")
 
-    gaps = np.flatnonzero(steps > LONGEST_FRAME_STEP * step_s)
+    usual_s = log_steps(steps, step_s) if group.is_rms_log else step_s
+    gaps = np.flatnonzero(steps > LONGEST_FRAME_STEP * usual_s)
     if len(gaps):
         notes.append(f"no samples {spans(time_s[gaps], time_s[gaps + 1])}")
-    skips = steps[(steps > SKIP * step_s) & (steps <= LONGEST_FRAME_STEP * step_s)]
+    skips = steps[(steps > SKIP * usual_s) & (steps <= LONGEST_FRAME_STEP * usual_s)]
     is_regular = (
         np.abs(skips / step_s - np.round(skips / step_s)) < _WHOLE_STEP
     ).sum() > _REGULAR * len(skips)
@@ -113,6 +114,15 @@ def usable_frames(group: Group, nominal_hz: float | None, notes: list[str]) -> F
     rows = np.flatnonzero(whole_rows(group.values))
     whole_s = time_s if len(rows) == len(time_s) else time_s[rows]
     return Frames(rows=rows, time_s=whole_s, step_s=step_s, nominal_hz=nominal_hz or np.nan)
+
+
+def log_steps(steps: Reals, step_s: float) -> Reals:
+    """The usual step at each place. Three like steps in a row show that the interval changed."""
+    usual_s = np.full(len(steps), step_s)
+    runs = stretches(np.abs(np.diff(steps)) < _WHOLE_STEP * steps[1:])
+    for start, stop in runs[(np.diff(runs)[:, 0] >= 2) & (steps[runs[:, 0]] > SKIP * step_s)]:
+        usual_s[start : stop + 1] = steps[start]
+    return usual_s
 
 
 def _require_values(group: Group) -> None:
