@@ -59,7 +59,8 @@ def strongest_tone(segments: Sequence[Segment], piece_s: float = _PIECE_S) -> fl
             continue  # a scrap has no tone
         for start in segment.starts(length)[:: max(1, len(segment.time_s) // length // 200)]:
             piece = segment.values[:, start : start + length]
-            pieces.append((piece.var(axis=1).sum(), piece, segment.rate_hz))
+            swing = piece - piece.mean(axis=1, keepdims=True)
+            pieces.append((np.vdot(swing, swing).real / length, piece, segment.rate_hz))
     loudest = sorted(pieces, key=lambda each: -each[0])[:_MOST_PIECES]
     tones = [(power, hz) for power, piece, rate in loudest if (hz := _tone(piece, rate))]
     loud = sorted(hz for power, hz in tones if power > _LOUD * tones[0][0])

@@ -81,6 +81,13 @@ def _basis(length: int, step: float) -> tuple[Reals, Reals]:
 def _inverse_gram(even: Reals, odd: Reals) -> Reals:
     """Even functions are orthogonal to odd ones, so two small inverses replace a large one."""
     inverse = np.zeros((len(even) + len(odd),) * 2)
-    inverse[: len(even), : len(even)] = np.linalg.inv(even @ even.T)
-    inverse[len(even) :, len(even) :] = np.linalg.inv(odd @ odd.T)
+    inverse[: len(even), : len(even)] = np.linalg.inv(_gram(even))
+    inverse[len(even) :, len(even) :] = np.linalg.inv(_gram(odd))
     return inverse
+
+
+def _gram(functions: Reals) -> Reals:
+    """The inner products of functions that are all even or all odd: each half gives the same."""
+    count = functions.shape[1] // 2
+    half, middle = functions[:, :count], functions[:, count : functions.shape[1] - count]
+    return np.asarray(2 * (half @ half.T) + middle @ middle.T)
