@@ -250,3 +250,9 @@ def test_a_log_whose_interval_changes(tmp_path):
     (result,) = judge_file(saved(table, tmp_path))
     assert spans_and_peaks(result) == pytest.approx([1800, 3600, 3], abs=0.01)
     assert not has_note(result, "no samples")
+
+
+def test_a_long_table_with_a_space_after_each_comma(tmp_path):
+    path = saved(pmu_table().melt("Timestamp", var_name="Signal", value_name="Value"), tmp_path)
+    path.write_text(path.read_text().replace(",", ", "))
+    assert spans_and_peaks(judge_file(path)[0]) == pytest.approx([8, 12, 5], abs=0.04)

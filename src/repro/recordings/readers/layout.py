@@ -82,6 +82,7 @@ def _value_share(lines: list[str], separator: str) -> float:
     rows = [row for line in lines for _, row in _rows([line], separator)]
     cells = [cell for row in rows if len(row) >= _FEWEST_CELLS for cell in row]
     whole = [cell for cell in cells if is_value(cell) and ";" not in cell and "\t" not in cell]
+    whole = [cell for cell in whole if not cell.endswith(",")]  # a space may follow each comma
     return len(whole) / (sum(map(bool, cells)) + _TYPICAL_ROWS)
 
 
