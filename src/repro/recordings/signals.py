@@ -13,6 +13,7 @@ Samples = NDArray[np.inexact[Any]]
 """Real for a waveform or rms values, and complex for a PMU's phasors. NaN where one is missing."""
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
+INVALID_STATUS = 0x8000  # the bit by which a PMU says that its data are not to be used
 SKIP = 1.5  # usual steps; a longer one has skipped a sample, and a shorter one is jitter
 
 

@@ -9,8 +9,7 @@ from repro.recordings import words
 from repro.recordings.channels.phasors import Phasor
 from repro.recordings.names import says, words_of
 from repro.recordings.notes import flagged_spans
-from repro.recordings.readers.cells import INVALID_STATUS
-from repro.recordings.signals import Channel, Flags, Recording, thinned
+from repro.recordings.signals import INVALID_STATUS, Channel, Flags, Recording, thinned
 
 # In the status word of IEEE C37.118, the two highest bits mean an error, a test or invalid data.
 # A lost time signal turns all phases alike, and so leaves the unbalance as it is.

@@ -11,10 +11,9 @@ import pandas as pd
 from repro.pmu.arrays import Reals
 from repro.recordings import words
 from repro.recordings.names import says
-from repro.recordings.signals import Flags
+from repro.recordings.signals import INVALID_STATUS, Flags
 from repro.recordings.units import TIME_UNITS, folded, is_unit, volts
 
-INVALID_STATUS = 0x8000  # the bit by which a PMU says that its data are not to be used
 _DIGITS = r"(?:\d+|[1-9]\d{0,2}(?:[.,'’ ]\d{3})+)(?:[.,]\d*)?|[.,]\d+"
 _NUMBER = re.compile(rf"([-+]?(?:{_DIGITS})(?:[eE][-+]?\d+)?) *([^-\d .,]\D*)?")
 _OVERFLOW = 1e30  # instruments write 9.9E+37, or the largest float, for "out of range"

@@ -9,10 +9,10 @@ import pandas as pd
 from repro.errors import InputError
 from repro.pmu.arrays import Reals
 from repro.recordings.readers.coarse import spread_evenly
+from repro.recordings.readers.stamps import HOUR_S
 from repro.recordings.readers.table_time import Times
 from repro.recordings.signals import Clock, Flags, Indices
 
-_HOUR_S = 3600
 _SWITCHING_HOURS = (23, 0, 1, 2, 3, 4)  # summer time begins and ends on a night's whole hour
 _SPRING_MONTHS = (3, 4, 9, 10)  # north and south
 _MOST_CLASHES = 0.05  # of the rows; more are two recordings mixed, not a glitch
@@ -115,8 +115,8 @@ def _undo_summer_time(rows: Rows, times: Times, notes: list[str]) -> None:
         return  # among unsorted rows, any step may be an hour long
     usual = float(np.median(steps[steps > 0][:10_000]))
     slack = max(usual / 2, 2.0)  # a few frames may be lost at the change
-    jumps = np.flatnonzero(np.abs(np.abs(steps - usual) - _HOUR_S) <= slack)
-    for n in jumps + 1 if usual <= _HOUR_S else ():
+    jumps = np.flatnonzero(np.abs(np.abs(steps - usual) - HOUR_S) <= slack)
+    for n in jumps + 1 if usual <= HOUR_S else ():
         shown = times.origin + timedelta(seconds=rows.time_s[n] + rows.ahead_s[n])
         past_hour_s = 60 * shown.minute + shown.second
         if shown.hour not in _SWITCHING_HOURS or past_hour_s > usual + slack:
@@ -124,7 +124,7 @@ def _undo_summer_time(rows: Rows, times: Times, notes: list[str]) -> None:
         ends = steps[n - 1] < usual
         is_spring_sunday = times.has_date and shown.weekday() == 6 and shown.month in _SPRING_MONTHS
         if ends or is_spring_sunday:
-            shift_s = np.where(np.arange(len(rows.time_s)) < n, 0, _HOUR_S if ends else -_HOUR_S)
+            shift_s = np.where(np.arange(len(rows.time_s)) < n, 0, HOUR_S if ends else -HOUR_S)
             rows.time_s, rows.ahead_s = rows.time_s + shift_s, rows.ahead_s - shift_s
             notes.append(
                 f"the clock goes {'back' if ends else 'forward'} an hour at line "

@@ -18,7 +18,7 @@ from repro.recordings.names import words_of
 from repro.recordings.readers.cells import split_number
 from repro.recordings.readers.dates import SPREADSHEET_YEARS, date_code, full_year
 
-DAY_S = 86400
+HOUR_S, DAY_S = 3600, 86400
 PACKED_DIGITS = 12  # yyyymmddhhmm or yymmddhhmmss, which only a whole column tells apart
 _LONGEST_STAMP = 64  # characters, with the names of the day, the month and the zone
 _COLONS = re.compile(

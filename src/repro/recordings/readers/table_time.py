@@ -13,14 +13,13 @@ from repro.recordings.readers import counts
 from repro.recordings.readers.body import Body
 from repro.recordings.readers.dates import SPREADSHEET_YEARS, date_code, day_numbers, full_year
 from repro.recordings.readers.layout import Layout
-from repro.recordings.readers.stamps import DAY_S, may_be_twelve_hour
+from repro.recordings.readers.stamps import DAY_S, HOUR_S, may_be_twelve_hour
 from repro.recordings.readers.time_columns import ASK_FOR_RATE, TimeColumns
 from repro.recordings.signals import thinned
 from repro.recordings.units import TIME_HINT, TIME_UNITS, folded
 
 _LARGEST_PLAIN_TIME = 1e8  # three years of seconds; anything more counts from some epoch
 _UNSORTED = 0.25  # of the steps; where more go the wrong way, a fall is no midnight
-_HOUR_S = 3600
 
 
 class Times(NamedTuple):
@@ -86,8 +85,8 @@ def _from_clock(body: Body, layout: Layout, time: TimeColumns) -> Times:
     assert time.spelling and time.main is not None
     seconds, dates, zone_s = (body.times.pop(name) for name in ("second", "date", "zone_s"))
     if "hour" not in time.spelling.clock and not (dates > 0).any():
-        return Times(_unwrapped(seconds, _HOUR_S))
-    if "days" in time.spelling.clock or seconds.max() >= DAY_S + _HOUR_S:
+        return Times(_unwrapped(seconds, HOUR_S))
+    if "days" in time.spelling.clock or seconds.max() >= DAY_S + HOUR_S:
         return _elapsed(seconds, dates, body.times["line"])
     if not time.spelling.half and time.half is None:
         _check_half_of_day(seconds, dates, body)
@@ -116,7 +115,7 @@ def _check_half_of_day(seconds: Reals, dates: Reals, body: Body) -> None:
     if may_be_twelve and varies:
         raise InputError(f"{strange} beside the time may tell the half of the day; {advice}")
     if may_be_twelve:
-        hours = seconds // _HOUR_S
+        hours = seconds // HOUR_S
         turns = np.flatnonzero((np.abs(np.diff(hours)) == 11) & ~(np.abs(np.diff(dates)) > 0))
         if len(turns):
             raise InputError(
