@@ -83,8 +83,8 @@ def _frozen_frames(values: Samples, place: int) -> Indices:
     repeats_by_chance = len(row) < _NEVER_FRAMES or (lengths < _FEWEST_FROZEN).any()
     runs = runs[lengths >= (_FROZEN_FRAMES if repeats_by_chance else _FEWEST_FROZEN)]
     in_runs = int(np.diff(runs).sum())
-    outside = np.count_nonzero(np.abs(row) > 0) - in_runs if len(runs) else 0
-    is_unusual = outside >= _HABIT_FRAMES and repeats.sum() - in_runs < _RARE_REPEATS * outside
+    outside = int(np.count_nonzero(np.abs(row) > 0)) - in_runs if len(runs) else 0
+    is_unusual = _seldom_repeats(outside, int(repeats.sum()) - in_runs)
 
     frozen = []
     for start, stop in runs:
@@ -112,17 +112,20 @@ def _frozen_angles(values: Samples) -> list[Indices]:
         runs = stretches(own)
         runs = runs[np.diff(runs)[:, 0] >= _FROZEN_FRAMES]
         in_runs = int(np.diff(runs).sum())
-        outside = len(row) - in_runs
-        is_unusual = outside >= _HABIT_FRAMES and own.sum() - in_runs < _RARE_REPEATS * outside
-        frozen = [
-            (start - 1, stop)  # the first of them may be a filler already
-            for start, stop in (runs if is_unusual else ())
-            if repeats[place - 1][start:stop].mean() < 1 - _MOVING
-            and np.abs(row[start:stop]).min()
-            > _STANDS * np.abs(values[place - 1, start:stop]).max()
-        ]
+        is_unusual = _seldom_repeats(len(row) - in_runs, int(own.sum()) - in_runs)
+        frozen = []
+        for start, stop in runs if is_unusual else ():
+            other_turns = repeats[place - 1][start:stop].mean() < 1 - _MOVING
+            other_size = np.abs(values[place - 1, start:stop]).max()
+            if other_turns and np.abs(row[start:stop]).min() > _STANDS * other_size:
+                frozen.append((start - 1, stop))  # the first of them may be a filler already
         found.append(np.array(frozen, dtype=np.intp).reshape(-1, 2))
     return found
+
+
+def _seldom_repeats(frames: int, repeats: int) -> bool:
+    """From the frames outside a channel's long runs, and the repeats among them."""
+    return frames >= _HABIT_FRAMES and repeats < _RARE_REPEATS * frames
 
 
 def _is_noisy(before: Samples) -> bool:

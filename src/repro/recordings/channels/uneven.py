@@ -25,7 +25,7 @@ def waveform_segments(time_s: Reals, values: Samples, notes: list[str]) -> list[
     is_ragged = usable < len(time_s) / 2 and len(even) > _FEW_STRETCHES
     if is_ragged and np.median(np.diff(time_s)) < _LONGEST_STEP_S:
         segments = [_resampled(part) for part in _dense_parts(Segment(time_s, values))]
-    elif uneven := [each for each in even if _drifts(each) or _follows_the_jitter(each)]:
+    elif uneven := {each for each in even if _drifts(each) or _follows_the_jitter(each)}:
         segments = [
             part
             for each in even

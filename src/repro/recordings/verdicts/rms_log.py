@@ -56,19 +56,7 @@ def log_windows(
     longest = magnitudes.max(axis=0)
     ratio = line_unbalance(magnitudes)
     is_dead = _dead_rows(group, longest, ratio, notes)
-    is_open = ~is_dead & (longest > _OPEN_TRIANGLE * (magnitudes.sum(axis=0) - longest))
-    # A meter reads low on the two inputs of a lost phase, but it never makes the third rise.
-    normal = np.median(longest[~is_dead & ~is_open]) if (~is_dead & ~is_open).any() else 0.0
-    is_impossible = is_open & (longest > _MOST_RISE * normal)
-    if (is_open & ~is_impossible).any():
-        when = flagged_spans(frames.time_s, is_open & ~is_impossible)
-        notes.append(f"two values fall too far for any triangle {when}, which counts as 100%")
-    if is_impossible.any():
-        when = flagged_spans(frames.time_s, is_impossible)
-        problem = "one line-to-line value exceeds the two others together, which no supply gives"
-        if is_impossible.sum() == (~is_dead).sum():
-            raise InputError(problem)
-        notes.append(f"{problem}, {when}; rows left out: {is_impossible.sum()}")
+    is_impossible = _impossible_rows(magnitudes, is_dead, frames.time_s, notes)
     if is_dead.any() and not is_dead.all():
         notes.append(f"no voltage {flagged_spans(frames.time_s, is_dead)}")
     for name, row in zip(group.names, magnitudes, strict=True):
@@ -115,11 +103,30 @@ def _dead_rows(group: Group, longest: Reals, ratio: Reals, notes: list[str]) -> 
     return np.asarray(is_ghost | (longest <= max(DEAD * longest.max(), group.floor, group.faint)))
 
 
+def _impossible_rows(magnitudes: Reals, is_dead: Flags, time_s: Reals, notes: list[str]) -> Flags:
+    """Those whose values form no triangle, unless a lost phase explains that."""
+    longest = magnitudes.max(axis=0)
+    is_open = ~is_dead & (longest > _OPEN_TRIANGLE * (magnitudes.sum(axis=0) - longest))
+    is_triangle = ~is_dead & ~is_open
+    # A meter reads low on the two inputs of a lost phase, but it never makes the third rise.
+    normal = np.median(longest[is_triangle]) if is_triangle.any() else 0.0
+    is_impossible = is_open & (longest > _MOST_RISE * normal)
+    has_lost_phase = is_open & ~is_impossible
+    if has_lost_phase.any():
+        when = flagged_spans(time_s, has_lost_phase)
+        notes.append(f"two values fall too far for any triangle {when}, which counts as 100%")
+    if is_impossible.any():
+        when = flagged_spans(time_s, is_impossible)
+        problem = "one line-to-line value exceeds the two others together, which no supply gives"
+        if is_impossible.sum() == (~is_dead).sum():
+            raise InputError(problem)
+        notes.append(f"{problem}, {when}; rows left out: {is_impossible.sum()}")
+    return np.asarray(is_impossible)
+
+
 def _last_digit(magnitudes: Reals) -> float:
     """What the values are rounded to; 0 if they have three decimals or more."""
-    fitting = (
-        step
-        for step in (1, 0.1, 0.01)
-        if np.allclose(np.round(magnitudes / step) * step, magnitudes, rtol=1e-9)
-    )
-    return next(fitting, 0.0)
+    for step in (1, 0.1, 0.01):
+        if np.allclose(np.round(magnitudes / step) * step, magnitudes, rtol=1e-9):
+            return step
+    return 0.0
