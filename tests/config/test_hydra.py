@@ -8,6 +8,7 @@ import pytest
 import yaml
 from helpers import SMALL, settings_of
 
+from repro import run
 from repro.config import catalog
 from repro.config.multirun import expand
 from repro.config.overrides import split
@@ -239,3 +240,19 @@ def test_a_value_that_a_scenario_loses_to_the_figure_gets_a_note(repro, files):
         assert repro(*words, *others.split()).err == ""
     files({"c/config.yaml": "scenario:\n  N: 24"})
     assert "give scenario.N=24" in repro(*words).err
+
+
+def test_each_run_reads_the_files_as_they_are_now(files):
+    """Also a file that is only built on, and one that was not there before."""
+
+    def phasors():
+        return run("e.yaml", config_dir="c", trials=100, scenario={"beta": 2}).table["K"][0]
+
+    files({"e.yaml": "defaults: [base, _self_]", "base.yaml": "scenario.K: 5", "c/empty": ""})
+    assert phasors() == 5
+    files({"base.yaml": "scenario.K: 6"})
+    assert phasors() == 6
+    files({"base.yaml": "seed: 1"})
+    assert phasors() == 12
+    files({"c/scenario/paper.yaml": "K: 7"})
+    assert phasors() == 7

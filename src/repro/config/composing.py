@@ -3,10 +3,12 @@
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hydra import version
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
@@ -39,6 +41,16 @@ _SECTIONS = {"scenario": "scenario.", "hydra/launcher": "hydra.launcher."}
 _HYDRAS_DEFAULTS = {"hydra.run.dir": "", "hydra.sweep.dir": "", "hydra.job.name": "repro"}
 
 _ONE_AT_A_TIME = threading.RLock()
+
+
+class _Answer(NamedTuple):
+    """What Hydra composed, and as text each file that it asked for."""
+
+    files: dict[str, str]
+    composed: Any
+
+
+_ANSWERS: dict[object, _Answer] = {}
 
 
 @dataclass(frozen=True)
@@ -87,25 +99,18 @@ class Composer:
     def _compose(self, words: list[str], experiment: Path | None) -> Composed:
         if experiment:
             words.append(_GIVEN.replace("/", "="))
-        bases = [self.config_dir / "config.yaml"] if self.config_dir else []
-
-        def config_of(name: str) -> dict[str, Any] | None:
-            group, _, stem = name.rpartition("/")
-            if group == "scenario" and (path := self._path(group, stem, experiment)):
-                bases.append(path)
-            return self._config(name, experiment)
-
-        source = _Source(config_of)
-        try:
-            with own_hydra_state():
-                config = config_loader(source).load_configuration(_PRIMARY, words, RunMode.RUN)
-        except RecursionError:
-            raise InputError("a file's defaults list leads back to that same file") from None
-        except (HydraException, OmegaConfBaseException) as error:
-            reason = str(error) or str(error.__cause__)
-            raise InputError(" ".join(reason.partition("To append")[0].split()[:30])) from None
-        composed: Any = OmegaConf.to_container(config)
+        config_of = partial(self._config, experiment=experiment)
+        # Hydra takes longer than a small run, so its answer is kept while its files stay the same.
+        answer = _ANSWERS.get((*words, experiment))
+        if not answer or any(repr(config_of(name)) != text for name, text in answer.files.items()):
+            answer = _ANSWERS[*words, experiment] = _ask_hydra(words, config_of)
+        composed = deepcopy(answer.composed)
         hydra = composed.pop("hydra")
+        hydra["runtime"]["cwd"] = str(Path.cwd())
+
+        scenarios = {f"scenario/{stem}": path for stem, path in self._known("scenario").items()}
+        bases = [self.config_dir / "config.yaml"] if self.config_dir else []
+        bases += [scenarios[name] for name in answer.files if name in scenarios]
         return Composed(unshield_texts(flattened(composed)), hydra, [*filter(Path.is_file, bases)])
 
     def _config(self, name: str, experiment: Path | None) -> dict[str, Any] | None:
@@ -177,6 +182,26 @@ class Composer:
                 f"hydra/launcher={name} needs the launchers extra: "
                 "pip install '.[launchers]' in a checkout"
             )
+
+
+def _ask_hydra(words: list[str], config_of: Callable[[str], Mapping[str, Any] | None]) -> _Answer:
+    files = {}
+
+    def recorded(name: str) -> Mapping[str, Any] | None:
+        config = config_of(name)
+        files[name] = repr(config)
+        return config
+
+    try:
+        with own_hydra_state():
+            loader = config_loader(_Source(recorded))
+            config = loader.load_configuration(_PRIMARY, words, RunMode.RUN)
+    except RecursionError:
+        raise InputError("a file's defaults list leads back to that same file") from None
+    except (HydraException, OmegaConfBaseException) as error:
+        reason = str(error) or str(error.__cause__)
+        raise InputError(" ".join(reason.partition("To append")[0].split()[:30])) from None
+    return _Answer(files, OmegaConf.to_container(config))
 
 
 def _is_installed(plugin: str) -> bool:
