@@ -49,6 +49,12 @@ def repro(tmp_path, monkeypatch, capsys):
 
 
 @pytest.fixture
+def without_pictures(monkeypatch):
+    """Drawing takes most of a small run's time. The tables and the store are still written."""
+    monkeypatch.setattr("repro.Result._pictures", lambda result: {})
+
+
+@pytest.fixture
 def spawn(tmp_path):
     """Starts `python -m MODULE ...` in its own process group, and ends it after the test."""
     started = []

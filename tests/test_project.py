@@ -1,18 +1,15 @@
 """The docs' examples run, and the layers keep their order."""
 
 import ast
+import json
 import re
 import shlex
 from importlib import import_module
+from pathlib import Path
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, result_of, rows_of, shipped, shown_by_cfg
 
-from repro.config import catalog
-from repro.config.composing import Composer
-from repro.config.overrides import setting_values, split
-from repro.config.plans import make_plan
-from repro.config.schema import SETTINGS, read_setting
 from repro.montecarlo.measure.built_in import BUILT_IN
 from repro.pmu import Scenario
 
@@ -60,27 +57,28 @@ def test_a_guide_from_top_to_bottom(repro, tmp_path, page, language, file, made)
     assert (tmp_path / made).exists()
 
 
-def test_the_table_of_settings_has_every_setting_and_its_default():
+def test_the_table_of_settings_has_every_setting_and_its_default(repro, tmp_path, without_pictures):
     stated = {row[0]: row[1] for row in table_rows("docs/settings.md") if len(row) == 3}
     in_pictures = {f"figure.{row[0]}" for row in table_rows("docs/pictures.md")}
-    for key, default in Composer(None, print).defaults().items():
-        if key.startswith("figure."):
-            assert key in in_pictures
-        else:
-            typed = setting_values(split([f"{key}={stated.pop(key).replace('none', 'null')}"]))
-            assert read_setting(key, typed[key]) == read_setting(key, default), key
+    defaults = shown_by_cfg("scenario=paper")
+    assert {f"figure.{key}" for key in defaults.pop("figure")} <= in_pictures
+    keys = [f"scenario.{key}" for key in defaults.pop("scenario")] + list(defaults)
+    typed = [f"{key}={stated.pop(key).replace('none', 'null')}" for key in keys]
     assert not [key for key in stated if key.startswith("scenario.")]
+    (tmp_path / "bare.yaml").write_text("format: 1")
+    for folder, words in (("stated", typed), ("shipped", [])):
+        assert repro("experiment=bare.yaml", *words, f"out={folder}").code == 0
+    ours, theirs = (Path(each, "bare.json").read_text() for each in ("stated", "shipped"))
+    assert json.loads(ours)["settings"] == json.loads(theirs)["settings"]
+    assert all(shown_by_cfg(*typed)[key] == defaults[key] for key in ("n_jobs", "backend", "out"))
 
 
-def test_the_schema_the_defaults_and_the_scenario_agree():
-    defaults = Composer(None, print).defaults()
-    assert defaults.keys() == SETTINGS.keys()
-    scenario = make_plan({"fig": "false_alarm"}).settings.first_point().scenario
-    for name, default in vars(Scenario()).items():
-        assert getattr(scenario, name) == pytest.approx(default)
-    assert {f"scenario.{name}" for name in vars(scenario)} - defaults.keys() == {
-        "scenario.harmonics_follow"  # only a twin has it
-    }
+def test_the_shipped_scenario_is_the_librarys_default():
+    row = rows_of(result_of("fig=false_alarm", "trials=10"))[0]
+    defaults = vars(Scenario())
+    assert defaults.pop("harmonics_follow") is None  # only a twin has it
+    assert defaults.pop("harmonics") == (row.harmonics,)
+    assert {name: getattr(row, name) for name in defaults} == pytest.approx(defaults)
 
 
 def test_every_curve_and_experiment_is_in_the_manual():
@@ -88,9 +86,7 @@ def test_every_curve_and_experiment_is_in_the_manual():
         (ROOT / "docs" / f"{page}.md").read_text("utf-8") for page in ("settings", "experiments")
     )
     assert [name for name in BUILT_IN if f"`{name}`" not in settings] == []
-    assert [
-        name for name in catalog.choices("experiment") if f"## {name}\n" not in experiments
-    ] == []
+    assert [name for name in shipped("experiments") if f"## {name}\n" not in experiments] == []
 
 
 @pytest.mark.parametrize("name", ["repro", "repro.pmu", "repro.rivals", "repro.recordings"])

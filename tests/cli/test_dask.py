@@ -8,15 +8,16 @@ import subprocess
 import sysconfig
 import time
 import venv
+from pathlib import Path
 from types import SimpleNamespace
 
 import psutil
 import pytest
 from distributed import Client
-from helpers import ROOT, SMALL, result_of, wait_for
+from helpers import ROOT, SMALL, result_of, rows_of, wait_for
 
 from repro.montecarlo.engine.blocks import Block
-from repro.montecarlo.engine.cluster import _Done, _in_order, on_cluster
+from repro.montecarlo.engine.cluster import _Done, _in_order
 
 pytestmark = pytest.mark.processes
 
@@ -109,14 +110,22 @@ def test_a_worker_without_the_package_is_named(repro, cluster, tmp_path):
     assert code == 2 and "the dask worker tcp://127.0.0.1" in err and "needs pmu-repro" in err
 
 
-def test_a_local_cluster_of_one_worker_works_there_and_listens_only_here(monkeypatch):
-    expected = result_of(*SMALL).rows
-    monkeypatch.setattr("repro.montecarlo.engine.blocks.draw_noise", None)  # not in this process
-    with on_cluster(None, 1) as workers:
-        assert result_of(*SMALL, workers=workers).rows == expected
-        family = [psutil.Process(), *psutil.Process().children(recursive=True)]
-        sockets = [each for process in family for each in process.net_connections()]
-    assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
+def test_a_local_cluster_of_one_worker_works_there_and_listens_only_here(tmp_path):
+    client, found = os.getpid(), str(tmp_path / "found.txt")
+
+    def listing(positive, negative, pmu):
+        """On the worker, it lists the addresses on which the client and its processes listen."""
+        assert len(negative) != 400 or os.getpid() != client
+        if len(negative) == 400:
+            family = [psutil.Process(client), *psutil.Process(client).children(recursive=True)]
+            sockets = [each for process in family for each in process.net_connections()]
+            with Path(found).open("a") as file:
+                print(*(each.laddr.ip for each in sockets if each.status == "LISTEN"), file=file)
+        return abs(negative[:, 0])
+
+    remote = result_of(*SMALL, "backend=dask", "n_jobs=1", detectors={"a": listing})
+    assert rows_of(remote, "glrt") == rows_of(result_of(*SMALL), "glrt")
+    assert set(Path(found).read_text().split()) == {"127.0.0.1"}
 
 
 def test_an_unreachable_scheduler_is_named(repro):

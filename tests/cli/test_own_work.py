@@ -4,10 +4,9 @@ import runpy
 
 import numpy as np
 import pytest
-from helpers import SMALL, settings_of, table
+from helpers import ROOT, SMALL, result_of, shown_by_cfg, table
 
 from repro import pmu
-from repro.locate import EXPERIMENTS
 
 MINE = (*SMALL, "+detectors.mine=mine.detect", "figure.formats=svg", "out=a")
 EXPERIMENT = """\
@@ -133,7 +132,9 @@ def test_the_nema_example_against_the_line_voltages():
     scenario = pmu.Scenario(beta=1.4, epsilon=0.2, delta_hz=0)
     _, plus, minus = pmu.measure(pmu.clean_waveform(scenario)[None], N=scenario.N)
     lines = abs(scenario.voltages - np.roll(scenario.voltages, 1))
-    index = runpy.run_path(EXPERIMENTS / "nema.py")["unbalance_index"](plus, minus, scenario.pmu)
+    index = runpy.run_path(ROOT / "experiments" / "nema.py")["unbalance_index"](
+        plus, minus, scenario.pmu
+    )
     assert index == pytest.approx([abs(lines - lines.mean()).max() / lines.mean()])
 
 
@@ -142,7 +143,8 @@ def test_the_nema_example_against_the_line_voltages():
 def test_an_experiment_however_it_was_saved(tmp_path, encoding, newline):
     path = tmp_path / "é, [1].yaml"
     path.write_bytes(EXPERIMENT.replace("\n", newline).encode(encoding))
-    expected = settings_of(
+    shown = shown_by_cfg(f"experiment={path}")
+    assert shown == shown_by_cfg(
         "fig=pd_vs_beta",
         "trials=1000",
         "figure.title=Déséquilibre ${x}",
@@ -150,8 +152,7 @@ def test_an_experiment_however_it_was_saved(tmp_path, encoding, newline):
         "scenario.epsilon=0.1pi",
         "scenario.K=10",
     )
-    assert settings_of(f"experiment={path}") == expected
-    assert settings_of(f"experiment={path}", "scenario.K=4").scenario["K"] == (4,)
+    assert shown_by_cfg(f"experiment={path}", "scenario.K=4")["scenario"]["K"] == 4
 
 
 def test_a_guessed_code_page_gets_a_note(repro, tmp_path):
@@ -164,13 +165,14 @@ def test_a_guessed_code_page_gets_a_note(repro, tmp_path):
 def test_hydras_spelling_of_an_experiment(tmp_path):
     path = tmp_path / "mine.yaml"
     path.write_text("# @package _global_\ndefaults:\n  - override /fig: pd_vs_k\n  - _self_\n")
-    assert settings_of(f"experiment={path}") == settings_of("fig=pd_vs_k")
+    assert shown_by_cfg(f"experiment={path}") == shown_by_cfg("fig=pd_vs_k")
 
 
 def test_an_experiment_needs_no_figure_to_start_from(tmp_path):
     (tmp_path / "mine.yaml").write_text("scenario.N: [24, 48]")
-    figure = settings_of(f"experiment={tmp_path / 'mine.yaml'}").figure
-    assert (figure.x, figure.title, figure.study) == ("N", "mine", "detection")
+    figure = result_of("trials=100", experiment=tmp_path / "mine.yaml").plot()
+    assert figure.get_suptitle() == "mine" and figure.axes[0].get_xlabel().endswith("$N$")
+    assert figure.axes[0].get_ylabel().startswith("Probability of detection")
 
 
 @pytest.mark.parametrize(

@@ -4,12 +4,9 @@ import subprocess
 import sys
 
 import pytest
-from helpers import SMALL, result_of, settings_of, table
+from helpers import SMALL, result_of, shipped, shown_by_cfg, table
 
-from repro import Result, run
-from repro.config import catalog
-from repro.config.plans import make_plans
-from repro.config.schema import SETTINGS
+from repro import run
 from repro.montecarlo.measure.detection import Measured
 from repro.montecarlo.measure.intervals import Estimate
 from repro.montecarlo.measure.studies import STUDIES, Study
@@ -48,7 +45,7 @@ def test_plot_redraws_the_same_pictures_without_simulating(repro, tmp_path, monk
     repro(*SMALL, "out=a")
     before = contents(tmp_path / "a")
     (tmp_path / "a" / "pd_vs_beta.png").unlink()
-    monkeypatch.setattr("repro.montecarlo.engine.blocks.draw_noise", None)
+    monkeypatch.setattr("numpy.random.default_rng", None)
     assert repro("plot", "a").code == 0
     assert contents(tmp_path / "a") == before
 
@@ -77,26 +74,28 @@ def test_a_deviation_at_the_end_of_the_search_gets_a_note(repro):
 
 
 def test_all_means_the_papers_figures_at_its_trials():
-    plans = make_plans({"fig": "all"})
-    assert [plan.name for plan in plans] == [
+    names = [
         "freq_mse", "pd_vs_beta", "pd_vs_epsilon", "pd_vs_k", "pd_vs_beta_harmonics",
         "pd_vs_epsilon_harmonics", "false_alarm",
     ]  # fmt: skip
-    assert {plan.settings.trials for plan in plans} == {5000}
+    shown = shown_by_cfg("fig=all")
+    assert shown == [shown_by_cfg(f"fig={name}") for name in names]
+    assert {settings["trials"] for settings in shown} == {5000}
 
 
-@pytest.mark.parametrize("name", catalog.choices("experiment"))
+@pytest.mark.parametrize("name", shipped("experiments"))
 def test_each_experiment_runs_and_can_be_drawn(name):
     """In a short window, and where that is slow, with fewer points or a shallower tail."""
-    settings = settings_of(f"experiment={name}")
+    settings = shown_by_cfg(f"experiment={name}")
     words = ["trials=1000", "scenario.snr_db=5", "scenario.N=12", "scenario.K=5"]
-    if settings.sampling == "rare":
+    if settings["sampling"] == "rare":
         words += ["pfa=1e-3", "scenario.N=3", "scenario.K=2", "figure.curves=[glrt_known]"]
-    if settings.figure.y:
+    if settings["figure"]["y"]:
         words.append("scenario.beta=[0.5,1,2]")
     result = result_of(f"experiment={name}", *words)
-    assert {row.curve for row in result.rows} >= {*result.settings.figure.curves}
-    assert any(axes.has_data() for axes in Result(result).plot().axes)
+    curves = shown_by_cfg(f"experiment={name}", *words)["figure"]["curves"] or ["glrt"]
+    assert set(result.table["curve"]) >= set(curves)
+    assert any(axes.has_data() for axes in result.plot().axes)
 
 
 @pytest.mark.parametrize(
@@ -116,13 +115,17 @@ def test_each_experiment_runs_and_can_be_drawn(name):
         ("harmonics=[1,0,0]", (1.0, 0.0, 0.0)),
     ],
 )
-def test_an_override_takes_effect_however_it_is_spelt(typed, expected):
-    settings = settings_of("fig=pd_vs_beta_harmonics", f"scenario.{typed}")
-    assert settings.scenario[typed.partition("=")[0]] == expected
+def test_an_override_takes_effect_however_it_is_spelt(
+    repro, tmp_path, without_pictures, typed, expected
+):
+    words = ("fig=pd_vs_beta_harmonics", "figure.curves=[vuf]", *SMALL[1:], f"scenario.{typed}")
+    assert repro(*words, "out=a").code == 0
+    stored = json.loads(next(tmp_path.glob("a/*.json")).read_text())["settings"]
+    assert tuple(stored["scenario"][typed.partition("=")[0]]) == expected
 
 
 def test_another_base_scenario():
-    assert settings_of("fig=pd_vs_k", "scenario=balanced").scenario["beta_b"] == (1.0,)
+    assert shown_by_cfg("fig=pd_vs_k", "scenario=balanced")["scenario"]["beta_b"] == 1
 
 
 @pytest.mark.parametrize(
@@ -216,9 +219,11 @@ def test_help_lists_everything_and_imports_nothing_heavy():
         capture_output=True,
         text=True,
     )
-    assert all(name in done.stdout for name in [*catalog.choices("fig"), *SETTINGS])
+    shown = shown_by_cfg("fig=pd_vs_k")
+    sections = [f"{section}.{key}" for section in ("scenario", "figure") for key in shown[section]]
+    assert all(name in done.stdout for name in [*shipped("conf/fig"), *shown, *sections])
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
-    assert "repro.cli.usage" in imported
+    assert "repro" in imported
     assert not imported & {"numpy", "scipy", "hydra", "joblib", "matplotlib"}
 
 

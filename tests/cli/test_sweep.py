@@ -4,9 +4,9 @@ import signal
 from pathlib import Path
 
 import pytest
+import yaml
 from helpers import SMALL, result_of, table, wait_for
 
-from repro.config.composing import Composer
 from repro.config.overrides import split
 from repro.config.plans import make_plan
 from repro.runs.launchers import launcher_of
@@ -143,14 +143,14 @@ def test_the_joblib_launcher_with_dask(spawn, repro, tmp_path):
     process = spawn(*SWEEP, "backend=dask", "hydra/launcher=joblib", "n_jobs=2")
     assert process.communicate()[1] == "" and process.returncode == 0
     rows = [row for row in table(tmp_path / "s" / "sweep.csv") if row["job"] == "1"]
-    assert [float(row["value"]) for row in rows] == [row.value for row in result_of(*SMALL).rows]
+    assert [float(row["value"]) for row in rows] == list(result_of(*SMALL).table["value"])
 
 
-def test_the_files_are_composed_once_for_all_jobs(repro, monkeypatch):
-    composed, compose = [], Composer._compose
-    monkeypatch.setattr(Composer, "_compose", lambda *a: composed.append(a) or compose(*a))
+def test_the_files_are_read_once_for_all_jobs(repro, monkeypatch):
+    read, compose = [], yaml.compose
+    monkeypatch.setattr(yaml, "compose", lambda text, loader: read.append(text) or compose(text))
     assert "job 199" in repro("-m", *SMALL, "scenario.K=range(200,0,-1)").err
-    assert len(composed) == 1
+    assert 0 < len(read) == len(set(read))
 
 
 @pytest.mark.skipif(os.name != "posix", reason="it stands a shell script in for SLURM")

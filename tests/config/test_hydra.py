@@ -6,16 +6,11 @@ from datetime import date
 
 import pytest
 import yaml
-from helpers import SMALL, settings_of
+from helpers import ROOT, SMALL, result_of, shown_by_cfg
 
-from repro import run
-from repro.config import catalog
-from repro.config.multirun import expand
-from repro.config.overrides import split
-from repro.config.plans import make_plan
-from repro.locate import CONF
-from repro.runs.launchers import launcher_of
-from repro.verify.gathering import references
+from repro import load, run
+
+CONF = ROOT / "conf"
 
 
 @pytest.fixture
@@ -30,8 +25,12 @@ def files(tmp_path, monkeypatch):
     return write
 
 
-def plan_of(words, swept=None):
-    return make_plan(split(shlex.split(words)), swept=swept)
+def shown(words):
+    return shown_by_cfg(*shlex.split(words))
+
+
+def x_label(result):
+    return result.plot().axes[0].get_xlabel()
 
 
 def test_cfg_job_prints_an_experiment_file_and_runs_nothing(repro, tmp_path):
@@ -40,7 +39,7 @@ def test_cfg_job_prints_an_experiment_file_and_runs_nothing(repro, tmp_path):
     assert code == 0 and not any(tmp_path.iterdir())
     assert yaml.safe_load(out)["scenario"]["K"] == [4, 8] and yaml.safe_load(out)["seed"] == 0
     (tmp_path / "shown.yaml").write_text(out, encoding="utf-8")
-    assert settings_of("experiment=shown.yaml") == settings_of(*words)
+    assert shown("experiment=shown.yaml") == shown_by_cfg(*words)
     assert "timeout_min" in repro("hydra/launcher=submitit_slurm", "--cfg=hydra").out
 
 
@@ -55,13 +54,15 @@ def test_a_config_dir_adds_scenarios_figures_and_experiments(files):
             "c/experiment/broken.yaml": "{",
         }
     )
-    plan = plan_of("--config-dir c experiment=child")
-    scenario = plan.settings.scenario
-    assert (scenario["nominal_hz"], scenario["beta_b"], scenario["N"]) == ((50,), (1,), (32,))
-    assert (plan.name, plan.settings.figure.x, plan.settings.seed) == ("child", "K", 5)
-    assert make_plan(split(shlex.split(plan.command)[3:])).settings == plan.settings
-    bare = plan_of("-cd c fig=pd_vs_beta scenario=bare").settings.scenario
-    assert (bare["K"], bare["beta_b"]) == ((7,), (1.03,))
+    child = shown("--config-dir c experiment=child")
+    scenario = child["scenario"]
+    assert (scenario["nominal_hz"], scenario["beta_b"], scenario["N"]) == (50, 1, 32)
+    assert (child["figure"]["x"], child["seed"]) == ("K", 5)
+    result = run("child", config_dir="c", trials=100)
+    assert result.name == "child"
+    assert shown_by_cfg(*shlex.split(result.command)[3:]) == child | {"trials": 100}
+    bare = shown("-cd c fig=pd_vs_beta scenario=bare")["scenario"]
+    assert (bare["K"], bare["beta_b"]) == (7, 1.03)
 
 
 def test_an_edited_conf_gets_a_note_and_then_takes_effect(repro, tmp_path):
@@ -71,32 +72,25 @@ def test_an_edited_conf_gets_a_note_and_then_takes_effect(repro, tmp_path):
         path = tmp_path / "conf" / name
         path.write_text(path.read_text().replace(old, new))
     assert "--config-dir conf" in repro("fig=pd_vs_k", "--cfg", "job").err
-    settings = settings_of("fig=pd_vs_k", "--config-dir=conf")
-    assert (settings.trials, settings.scenario["N"]) == (777, (30,))
-
-
-def test_a_users_own_figure_is_not_checked(tmp_path, monkeypatch):
-    expected = list(references())
-    shutil.copytree(CONF / "fig", tmp_path / "fig")
-    (tmp_path / "fig" / "own.yaml").write_text("defaults: [pd_vs_k]")
-    monkeypatch.setitem(catalog._SHIPPED, "fig", tmp_path / "fig")
-    assert "own" in catalog.choices("fig") and list(references()) == expected
+    settings = shown("fig=pd_vs_k --config-dir=conf")
+    assert (settings["trials"], settings["scenario"]["N"]) == (777, 30)
 
 
 def test_references_between_settings(files, monkeypatch):
     monkeypatch.setenv("WHERE", "there")
     text = "fig: pd_vs_k\nmax_trials: ${trials}\nscenario:\n  beta_b: ${.beta}\nfigure.title: ${x"
     files({"e.yaml": f"{text}\nout: ${{oc.env:WHERE}}/${{now:%Y}}_${{hydra:runtime.choices.fig}}"})
-    plan = plan_of("experiment=e.yaml trials=300 scenario.beta=1.01")
-    assert (plan.settings.max_trials, plan.settings.scenario["beta_b"]) == (300, (1.01,))
-    assert (plan.out, plan.settings.figure.title) == (f"there/{date.today().year}_pd_vs_k", "${x")
-    assert plan_of(r"fig=pd_vs_k 'out=K${seed}_\${kept}'").out == "K0_${kept}"
+    settings = shown("experiment=e.yaml trials=300 scenario.beta=1.01")
+    assert (settings["max_trials"], settings["scenario"]["beta_b"]) == (300, 1.01)
+    assert settings["out"] == f"there/{date.today().year}_pd_vs_k"
+    assert settings["figure"]["title"] == "${x"
+    assert shown(r"fig=pd_vs_k 'out=K${seed}_\${kept}'")["out"] == "K0_${kept}"
 
 
 def test_a_reference_gives_a_parameter_the_settings_own_type():
     words = "+detectors.a=m.f +detectors.a.on=${unbiased_angle} +detectors.a.n=${scenario.N}"
-    parameters = plan_of(f"fig=pd_vs_k {words}").settings.parameters
-    assert repr(parameters) == "{'a.on': (False,), 'a.n': (24,)}"
+    parameters = shown(f"fig=pd_vs_k {words}")["detectors"]["a"]
+    assert repr(parameters) == "{'_target_': 'm.f', 'on': False, 'n': 24}"
 
 
 def test_a_reference_to_several_values_gets_a_note(repro):
@@ -107,37 +101,41 @@ def test_a_reference_to_several_values_gets_a_note(repro):
 
 def test_a_later_experiment_takes_no_name_from_a_users_file(files):
     files({"pd_map.yaml": "fig: pd_vs_k"})
-    assert settings_of("experiment=pd_map").figure.x == "K"
+    assert shown("experiment=pd_map")["figure"]["x"] == "K"
 
 
 def test_hydras_names_for_the_folder(files):
     files({"e.yaml": "fig: pd_vs_k\nhydra:\n  run:\n    dir: r${seed}\n  sweep:\n    dir: s"})
-    assert plan_of("experiment=e.yaml").out == "r0"
-    assert plan_of("experiment=e.yaml", swept=[]).out == "s"
-    assert plan_of("experiment=e.yaml hydra.run.dir=é,1").out == "é,1"
-    named = plan_of("seed=1 fig=pd_vs_k hydra.run.dir=runs/${hydra.job.override_dirname}")
-    assert named.out == "runs/fig=pd_vs_k,seed=1"
-    assert plan_of("experiment=e.yaml out=o").out == "o"
+    for words, folder in [
+        ("experiment=e.yaml", "r0"),
+        ("-m experiment=e.yaml", "s"),
+        ("experiment=e.yaml hydra.run.dir=é,1", "é,1"),
+        (
+            "seed=1 fig=pd_vs_k hydra.run.dir=r/${hydra.job.override_dirname}",
+            "r/fig=pd_vs_k,seed=1",
+        ),
+        ("experiment=e.yaml out=o", "o"),
+    ]:
+        assert shown(words)["out"] == folder
 
 
-def test_a_tilde_removes_a_plugin_or_restores_a_default():
-    assert settings_of("experiment=nema", "~detectors.nema").detectors == {}
-    assert settings_of("experiment=interharmonic", "~disturbances", "~figure.x").parameters == {}
-    plan = plan_of("fig=pd_vs_k ~scenario.N")
-    assert plan.settings.scenario["N"] == (48,) and "'~scenario.N'" in plan.command
+def test_a_tilde_removes_a_plugin_or_restores_a_default(repro, without_pictures):
+    assert "detectors" not in shown("experiment=nema ~detectors.nema")
+    assert "disturbances" not in shown("experiment=interharmonic ~disturbances ~figure.x")
+    repro("fig=pd_vs_k", "~scenario.N", "trials=100", "out=a")
+    assert set(load("a").table["N"]) == {48} and "'~scenario.N'" in load("a").command
 
 
 def test_a_plugins_parameters_however_they_are_spelt(files):
     files({"e.yaml": "detectors:\n  a: {_target_: m.f, _partial_: true, w: [0, 1e-3], s: '1'}"})
-    expected = {"a.w": (0, 0.001), "a.s": ("1",)}
     for words in (
         "experiment=e.yaml",
         """fig=pd_vs_k +detectors.a=m.f +detectors.a.w=[0,1e-3] "+detectors.a.s='1'" """,
         """fig=pd_vs_k "+detectors.a={_target_:m.f,w:[0,1e-3],s:'1'}" """,
     ):
-        settings = plan_of(words).settings
-        assert (settings.parameters, settings.detectors) == (expected, {"a": "m.f"})
-    assert plan_of("experiment=e.yaml +detectors.a=m.other").settings.parameters == {}
+        assert shown(words)["detectors"] == {"a": {"_target_": "m.f", "w": [0, 0.001], "s": "1"}}
+    replaced = shown("experiment=e.yaml +detectors.a=m.other")
+    assert replaced["detectors"] == {"a": {"_target_": "m.other"}}
 
 
 @pytest.mark.parametrize(
@@ -153,11 +151,12 @@ def test_a_plugins_parameters_however_they_are_spelt(files):
     ],
 )
 def test_the_spellings_of_a_sweep(word, values):
-    jobs, _ = expand(split([word]))
-    assert [value for job in jobs for value in job.values()] == values
+    base, key = "fig=pd_vs_k +detectors.a=m.f", word.partition("=")[0]
+    alone = [shown(f"{base} {key}={value}") for value in values]
+    assert shown(f"-m {base} {word}") == (alone if len(values) > 1 else alone[0])
 
 
-def test_a_launcher_from_a_file_with_settings_of_slurms_own(files):
+def test_a_launcher_from_a_file_with_settings_of_slurms_own(repro, files):
     files(
         {
             "c/hydra/launcher/site.yaml": "defaults: [submitit_slurm]\npartition: cpu",
@@ -165,10 +164,10 @@ def test_a_launcher_from_a_file_with_settings_of_slurms_own(files):
         }
     )
     words = "-cd c experiment=e.yaml +hydra.launcher.additional_parameters.mail-type=END"
-    launcher = launcher_of([plan_of(words, swept=[])], 2)
-    assert launcher.kind == "SlurmLauncher"
-    assert (launcher.settings["partition"], launcher.settings["mem_gb"]) == ("cpu", 4)
-    assert launcher.settings["additional_parameters"] == {"mail-type": "END"}
+    launcher = yaml.safe_load(repro("-m", *words.split(), "--cfg=hydra").out)["hydra"]["launcher"]
+    assert launcher["_target_"].endswith("SlurmLauncher")
+    assert (launcher["partition"], launcher["mem_gb"]) == ("cpu", 4)
+    assert launcher["additional_parameters"] == {"mail-type": "END"}
 
 
 @pytest.mark.parametrize(
@@ -223,11 +222,12 @@ def test_a_file_that_cannot_be_used_says_why(repro, files, text, said):
     assert code == 2 and said in err
 
 
-def test_a_figure_with_one_x_is_drawn_against_what_varies():
-    words = ("fig=pd_vs_beta", "scenario.beta=2", "scenario.snr_db=[0,5,10]")
-    assert settings_of(*words).figure.x == "snr_db"
-    assert settings_of(*words, "figure.x=beta").figure.x == "beta"
-    assert make_plan(split(words), swept=["scenario.beta"]).settings.figure.x == "beta"
+def test_a_figure_with_one_x_is_drawn_against_what_varies(repro):
+    words = (*SMALL, "scenario.beta=2", "scenario.snr_db=[0,5,10]", "figure.curves=[vuf]")
+    assert x_label(result_of(*words)) == "SNR (dB)"
+    assert x_label(result_of(*words, "figure.x=beta")).endswith(r"$\beta$")
+    repro("-m", *words, "scenario.beta=2,3", "figure.formats=svg", "out=a")
+    assert x_label(load("a")).endswith(r"$\beta$")
 
 
 def test_a_value_that_a_scenario_loses_to_the_figure_gets_a_note(repro, files):

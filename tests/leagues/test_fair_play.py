@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from helpers import z_limit
+from helpers import shipped, z_limit
 
 import repro
 from repro import pmu
-from repro.config import catalog
 
 ALONE = {"figure": {"curves": ["glrt"]}, "trials": 2000}
 HARMONICS = {"beta": 1.3, "harmonics": [1, 0.2, 0, 0.5], "delta_hz": 2.5}
@@ -47,7 +46,7 @@ def test_a_detector_that_is_blind_to_the_fundamental_finds_nothing():
     assert rows["highest_pd"].max() < 0.01 + z_limit(50) * math.sqrt(2 * 0.01 / 1000)
 
 
-@pytest.mark.parametrize("world", catalog.choices("world"))
+@pytest.mark.parametrize("world", shipped("conf/world"))
 def test_a_shipped_world_is_random_and_differs_from_its_twin_in_c_minus_alone(world, monkeypatch):
     monkeypatch.setattr(np.random, "default_rng", lambda _: np.random.Generator(np.random.PCG64(0)))
     own, twin = (

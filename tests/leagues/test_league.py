@@ -1,4 +1,3 @@
-import io
 import math
 import re
 import shlex
@@ -7,14 +6,11 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import z_limit
-from scipy import optimize
+from helpers import REFERENCE, z_limit
+from scipy import optimize, stats
 
 from repro import league, load, pmu
-from repro.leagues.grid import LeagueLook, grids_of
 from repro.leagues.worlds import world_plans
-from repro.locate import REFERENCE
-from repro.montecarlo.measure.intervals import Z95
 
 QUICK = ("league", "figure.curves=[vuf]", "trials=1000", "worlds=[swell]")
 MINE = """
@@ -36,7 +32,7 @@ def exact_snr_db(**world):
 
 
 def std_error(row):
-    return (row["ci_high"] - row["ci_low"]) / (2 * Z95)
+    return (row["ci_high"] - row["ci_low"]) / (2 * stats.norm.isf(0.025))
 
 
 def test_against_the_exact_law_in_shipped_worlds_and_a_users(tmp_path):
@@ -138,17 +134,15 @@ def test_at_either_width_no_text_is_tiny_or_cut_off_or_on_top_of_another(whole_l
         assert all(figure.bbox.count_contains(box.corners()) == 4 for box in boxes)
 
 
-@pytest.mark.parametrize(("lead", "sure"), [("-0.94,-1.8,-0.12", 0), ("0.94,0.2,1.7", 0.1)])
-def test_a_lead_is_coloured_only_as_far_as_its_shown_numbers_are_sure(lead, sure):
-    text = "world,curve,snr_db,ci_low,ci_high,gain_low,gain_high,bound_db,"
-    text += "a.lead_db,a.lead_low,a.lead_high"
-    rows = [f"w,{curve},9,8,10,0,0,,{lead}" for curve in ("glrt", "a")]
-    numbers = dict(goal=0.9, highest_db=60, pfa=0.01, trials=1, width_in=None)
-    look = LeagueLook(
-        title="", formats=[], reference="glrt", own=["a"], on_waveforms=[], worlds={}, **numbers
-    )
-    _, leads = grids_of(pd.read_csv(io.StringIO("\n".join([text, *rows]))), look)
-    assert leads.columns[0].cells[0].sure_gain == sure
+@pytest.mark.parametrize(("lead", "is_white"), [([-0.94, -1.8, -0.12], 1), ([0.94, 0.2, 1.7], 0)])
+def test_a_lead_is_coloured_only_as_far_as_its_shown_numbers_are_sure(tmp_path, lead, is_white):
+    figure = {"curves": "glrt", "formats": "svg"}
+    league(worlds="swell", detectors={"a": pmu.vuf}, figure=figure, trials=1000, out=tmp_path)
+    table = pd.read_csv(tmp_path / "league.csv")
+    table[["a.lead_db", "a.lead_low", "a.lead_high"]] = lead
+    table.to_csv(tmp_path / "league.csv", index=False)
+    cell = load(tmp_path).plot().axes[0].patches[-1]
+    assert (cell.get_facecolor() == (1, 1, 1, 1)) == is_white
 
 
 def test_the_latex_table_has_each_snr_with_its_interval(whole_league):

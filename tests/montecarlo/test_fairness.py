@@ -3,20 +3,13 @@
 import csv
 import math
 from collections import defaultdict
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pytest
-from helpers import ROOT, SMALL, result_of, settings_of, z_limit
+from helpers import ROOT, SMALL, result_of, rows_of, z_limit
 from scipy import stats
 
 import repro
-from repro.montecarlo.engine.workers import Workers, in_threads
-from repro.montecarlo.measure.intervals import Estimate, difference
-from repro.montecarlo.measure.simulation import simulate
-from repro.montecarlo.record import Record
-from repro.results.comparing import compare
 
 EXPECTED = ROOT.parent / "shared" / "expected-rivals.csv"
 SWELL = {"beta": 2, "snr_db": 0}
@@ -73,20 +66,16 @@ def test_an_honest_detector_is_not_warned_of(snr_db):
 @pytest.mark.studies
 def test_composite_and_paired_intervals_cover():
     """Two detectors with exact laws. At β = 1.1 the twin's threshold ties with the null's."""
-    settings = settings_of(
+    words = (
         *SMALL,
         *("scenario.N=8", "scenario.K=6", "scenario.beta=[1.1,2]", "scenario.snr_db=8"),
-        *("threshold=composite", "figure.curves=[glrt_known,vuf]", "trials=1000"),
+        *("threshold=composite", "figure.curves=[glrt_known,vuf]", "trials=1000", "n_jobs=1"),
     )
-    workers = Workers(compute=partial(in_threads, n_jobs=1))
 
     def measured(**changes):
-        changed = replace(settings, **changes)
-        found = simulate(changed, workers)
-        record = Record(
-            name="", settings=changed, rows=found.rows, command="", correlations=found.correlations
-        )
-        return [*found.rows, *(gap for _, gap in compare(record, "glrt_known", "vuf"))]
+        result = result_of(*words, **changes)
+        gaps = result.compare("glrt_known", "vuf").rename(columns={"difference": "value"})
+        return [*result.table.itertuples(), *gaps.itertuples()]
 
     truths, runs = [each.value for each in measured(seed=10**6, trials=10**6)], 400
     covered = np.sum(
@@ -113,8 +102,12 @@ def test_pairing_narrows_the_interval_of_a_difference():
 
 
 def test_a_difference_of_two_certain_detections_keeps_a_width():
-    certain = Estimate(1, 0.999, 1, 0)
-    assert difference(certain, certain, 0)[:3] == pytest.approx((0, -0.001, 0.001))
+    result = result_of(*SMALL, "scenario.beta=3", "scenario.snr_db=20", "figure.curves=[glrt,vuf]")
+    gap, reach = result.compare("glrt", "vuf").iloc[0], 1 - result.table["ci_low"][0]
+    assert set(result.table["value"]) == {1} and reach > 0
+    assert list(gap[["difference", "ci_low", "ci_high"]]) == pytest.approx(
+        [0, -reach, reach], abs=1e-7
+    )
 
 
 def test_compare_says_what_it_cannot_do():
@@ -146,23 +139,23 @@ def test_a_row_names_the_threshold_that_its_curve_got():
 )
 def test_the_theory_curve_is_right_in_other_worlds(words):
     result = result_of(*SMALL, "scenario.beta=2", "trials=10000", *words.split())
-    (row,), (exact,) = result.curve("glrt_known"), result.curve("theory_glrt_known")
+    (row,), (exact,) = rows_of(result, "glrt_known"), rows_of(result, "theory_glrt_known")
     assert 0.1 < exact.value < 0.9 and abs(row.value - exact.value) < z_limit(4) * row.std_error
 
 
 def test_the_worst_case_threshold_holds_with_a_wrong_variance_and_correlation():
     words = ("scenario.noise_error_db=6", "scenario.noise_correlation=0.5", "scenario.snr_db=15")
     result = result_of("experiment=threshold_size", "threshold=worst_case", *words)
-    row = result.curve("glrt_known")[-1]
+    row = rows_of(result, "glrt_known")[-1]
     assert abs(row.value - 0.15) < z_limit(1) * row.std_error
 
 
 def test_a_closed_form_is_left_out_where_it_does_not_hold():
     result = result_of(*SMALL, "scenario.noise_dof=[null,3]")
-    assert {row.point.scenario.noise_dof for row in result.curve("theory_glrt_known")} == {None}
-    assert len(result.curve("glrt")) == 4 and "theory_glrt_known is left out" in result.notes[0]
+    assert {row.noise_dof for row in rows_of(result, "theory_glrt_known")} == {None}
+    assert len(rows_of(result, "glrt")) == 4 and "theory_glrt_known is left out" in result.notes[0]
     ramp = result_of("fig=freq_mse", "scenario.rocof_hz_s=1", "scenario.snr_db=0", "trials=10")
-    assert not ramp.curve("crb") and "a steady frequency" in ramp.notes[0]
+    assert not rows_of(ramp, "crb") and "a steady frequency" in ramp.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -176,7 +169,7 @@ def test_a_closed_form_is_left_out_where_it_does_not_hold():
 )
 def test_a_formula_threshold_is_refused_where_it_does_not_hold(words):
     with pytest.raises(repro.InputError, match="would not hold its rate here"):
-        settings_of(*SMALL, *words.split())
+        result_of(*SMALL, *words.split())
 
 
 def test_a_threshold_that_is_calibrated_outside_h0_gets_a_note():

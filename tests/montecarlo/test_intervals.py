@@ -1,14 +1,10 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from helpers import SMALL, settings_of
+from helpers import SMALL, result_of, rows_of
 from scipy import stats
 
 from repro import pmu
-from repro.montecarlo.engine.workers import Workers, in_threads
 from repro.montecarlo.measure.intervals import calibrate, largest, positive_mean, proportion
-from repro.montecarlo.measure.simulation import simulate
 
 
 def rician(scenario, trials, rng):
@@ -36,18 +32,12 @@ def test_pd_intervals_cover_and_binomial_ones_do_not(beta):
 
 @pytest.mark.studies
 def test_intervals_still_cover_when_precision_picks_the_trials():
-    settings = settings_of(
-        *SMALL,
-        "scenario.beta=2",
-        "scenario.N=8",
-        "scenario.K=2",
-        "figure.curves=[glrt_known,theory_glrt_known]",
-        "precision=0.035",
-    )
-    workers, runs, covered = Workers(compute=lambda blocks: in_threads(blocks, 1)), 400, 0
+    words = (*SMALL, "scenario.beta=2", "scenario.N=8", "scenario.K=2", "precision=0.035")
+    words += ("figure.curves=[glrt_known,theory_glrt_known]", "n_jobs=1")
+    runs, covered = 400, 0
     for seed in range(runs):
-        row, exact = simulate(replace(settings, seed=seed), workers).rows
-        assert row.trials > settings.trials
+        row, exact = rows_of(result_of(*words, seed=seed))
+        assert row.trials > 400
         covered += row.ci_low <= exact.value <= row.ci_high
     assert stats.binomtest(covered, runs, 0.95).pvalue > 1e-3
 

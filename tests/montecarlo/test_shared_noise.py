@@ -1,16 +1,10 @@
 """`shared_noise=true`: one draw of the noise for all points."""
 
 import tracemalloc
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pytest
-from helpers import SMALL, result_of, settings_of, z_limit
-
-from repro.montecarlo.engine import blocks
-from repro.montecarlo.engine.workers import Workers, in_threads
-from repro.montecarlo.measure.simulation import simulate
+from helpers import SMALL, result_of, rows_of, z_limit
 
 SHARED = (*SMALL, "shared_noise=true")
 SWEEP = (*SHARED, "scenario.beta=linspace(1,3,21)", "scenario.snr_db=[0,5]", "trials=4000")
@@ -19,13 +13,14 @@ SWEEP = (*SHARED, "scenario.beta=linspace(1,3,21)", "scenario.snr_db=[0,5]", "tr
 def test_against_the_exact_law_and_smooth():
     result = result_of(*SWEEP)
     for row, exact in zip(
-        result.curve("glrt_known"), result.curve("theory_glrt_known"), strict=True
+        rows_of(result, "glrt_known"), rows_of(result, "theory_glrt_known"), strict=True
     ):
         assert abs(row.value - exact.value) <= z_limit(42) * max(row.std_error, 1 / row.trials)
     errors = [
         row.value - exact.value
         for row, exact in zip(
-            *(result.curve(c, snr_db=0) for c in ("glrt_known", "theory_glrt_known")), strict=True
+            *(rows_of(result, c, snr_db=0) for c in ("glrt_known", "theory_glrt_known")),
+            strict=True,
         )
     ]
     # With noise of their own, neighbours would differ by √2 binomial errors, about 0.01.
@@ -33,16 +28,22 @@ def test_against_the_exact_law_and_smooth():
 
 
 def test_the_noise_is_drawn_once_under_each_hypothesis(monkeypatch):
-    drawn, draw = [], blocks.draw_noise
-    monkeypatch.setattr(blocks, "draw_noise", lambda *a, **k: drawn.append(a[1]) or draw(*a, **k))
-    result_of(*SWEEP)
-    assert drawn == [4000, 4000]
+    drawn = []
+
+    class Counting(np.random.Generator):
+        def standard_normal(self, shape):
+            drawn.append(shape[0])
+            return super().standard_normal(shape)
+
+    monkeypatch.setattr(np.random, "default_rng", lambda seed: Counting(np.random.PCG64(seed)))
+    result_of(*SWEEP, n_jobs=1)
+    assert sum(drawn) == 2 * 4000
 
 
 def test_trials_under_h0_are_not_those_under_h1():
     """If they were, the rate of a point inside H0 would be the quantile's own, in every run."""
-    settings = settings_of(*SHARED, "scenario.beta=1", "figure.curves=[vuf]")
-    rates = [simulate(replace(settings, seed=seed), Workers()).rows[0].value for seed in range(30)]
+    words = (*SHARED, "scenario.beta=1", "figure.curves=[vuf]")
+    rates = [result_of(*words, seed=seed).table["value"].item() for seed in range(30)]
     assert np.std(rates) > 0.5 * np.sqrt(2 * 0.15 * 0.85 / 400)
 
 
@@ -55,16 +56,16 @@ def test_trials_under_h0_are_not_those_under_h1():
     ],
 )
 def test_neither_the_workers_nor_another_point_change_a_row(words):
-    alone = result_of(*SHARED, *words, compute=partial(in_threads, n_jobs=1))
-    assert alone.rows == result_of(*SHARED, *words, count=3).rows
-    assert set(alone.rows) < set(result_of(*SHARED, *words, "scenario.snr_db=[3,0]").rows)
+    alone = rows_of(result_of(*SHARED, *words, n_jobs=1))
+    assert alone == rows_of(result_of(*SHARED, *words, n_jobs=3))
+    assert set(alone) < set(rows_of(result_of(*SHARED, *words, "scenario.snr_db=[3,0]")))
 
 
 def test_memory_does_not_grow_with_the_points():
     def peak(points):
         words = (f"scenario.beta=linspace(1,2,{points})", "trials=20000", "figure.curves=[vuf]")
         tracemalloc.start()
-        result_of(*SHARED, *words, compute=partial(in_threads, n_jobs=1))
+        result_of(*SHARED, *words, n_jobs=1)
         found = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return found

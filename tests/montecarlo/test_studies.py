@@ -1,14 +1,12 @@
 import csv
 import math
 from collections import defaultdict
-from functools import partial
 
 import numpy as np
 import pytest
-from helpers import ROOT, SMALL, result_of, z_limit
+from helpers import ROOT, SMALL, result_of, rows_of, z_limit
 
 from repro import run
-from repro.montecarlo.engine.workers import in_threads
 
 EXPECTED = ROOT.parent / "shared" / "expected.csv"
 COLUMNS = ("beta", "epsilon", "snr_db", "K", "N", "delta_hz")
@@ -26,7 +24,7 @@ def test_against_an_independent_implementation():
     for words, group in by_scenario.items():
         result = result_of(*words, "trials=20000")
         for line in group:
-            (row,) = result.curve(line["curve"], tau=float(line["tau"]) if line["tau"] else None)
+            (row,) = rows_of(result, line["curve"], tau=float(line["tau"]) if line["tau"] else None)
             expected = float(line["value"])
             # Both sides' errors, and the other side's rounding to four digits.
             error = row.std_error * math.sqrt(1 + row.trials / int(line["trials"]))
@@ -35,8 +33,8 @@ def test_against_an_independent_implementation():
 
 def test_any_number_of_workers_gives_the_same_rows():
     words = (*SMALL, "trials=60000")  # two blocks a point
-    one, three = (result_of(*words, compute=partial(in_threads, n_jobs=n)) for n in (1, 3))
-    assert one.rows == three.rows
+    one, three = (result_of(*words, n_jobs=n) for n in (1, 3))
+    assert one == three
 
 
 @pytest.mark.parametrize(
@@ -51,19 +49,19 @@ def test_any_number_of_workers_gives_the_same_rows():
     ],
 )
 def test_adding_a_point_changes_no_other_row(base, wider):
-    assert set(result_of(*base).rows) < set(result_of(*base, wider).rows)
+    assert set(rows_of(result_of(*base))) < set(rows_of(result_of(*base, wider)))
 
 
 def test_another_seed_gives_other_values():
-    values = [[row.value for row in result_of(*SMALL, f"seed={seed}").rows] for seed in (1, 2)]
+    values = [list(result_of(*SMALL, seed=seed).table["value"]) for seed in (1, 2)]
     assert values[0] != values[1]
 
 
 def test_detectors_see_the_same_trials():
     """With a known frequency the two statistics differ by a constant, so their Pd is one."""
     result = result_of(*SMALL, "figure.curves=[glrt_known,glrt_snh_known]")
-    assert [row.value for row in result.curve("glrt_known")] == [
-        row.value for row in result.curve("glrt_snh_known")
+    assert [row.value for row in rows_of(result, "glrt_known")] == [
+        row.value for row in rows_of(result, "glrt_snh_known")
     ]
 
 
@@ -73,10 +71,10 @@ def test_detectors_see_the_same_trials():
 )
 def test_edge_cases_against_the_exact_law(edge):
     result = result_of(*SMALL, "scenario.beta=2", "trials=4000", f"scenario.{edge}")
-    (simulated,), (exact,) = result.curve("glrt_known"), result.curve("theory_glrt_known")
+    (simulated,), (exact,) = rows_of(result, "glrt_known"), rows_of(result, "theory_glrt_known")
     assert abs(simulated.value - exact.value) <= z_limit(8) * simulated.std_error + 1e-7
     errors = result_of("fig=freq_mse", "scenario.snr_db=20", "trials=20", f"scenario.{edge}")
-    for row in [*result.rows, *errors.rows]:
+    for row in [*rows_of(result), *rows_of(errors)]:
         assert 0 <= row.ci_low <= row.value <= row.ci_high < np.inf
 
 
@@ -89,37 +87,38 @@ def test_closed_form_thresholds_against_the_exact_law(threshold):
         "figure.curves=[glrt_known,glrt_snh_known,theory_glrt_known,theory_glrt_snh_known]",
     )
     for curve in ("glrt_known", "glrt_snh_known"):
-        for row, exact in zip(result.curve(curve), result.curve(f"theory_{curve}"), strict=True):
+        for row, exact in zip(
+            rows_of(result, curve), rows_of(result, f"theory_{curve}"), strict=True
+        ):
             assert abs(row.value - exact.value) < z_limit(8) * row.std_error
-    on_edge = result.curve("theory_glrt_known")[-1].value
+    on_edge = rows_of(result, "theory_glrt_known")[-1].value
     assert on_edge == pytest.approx(0.59 if threshold == "paper" else 0.15, abs=0.005)
 
 
 def test_the_worst_case_threshold_holds_far_off_nominal():
     words = ("experiment=threshold_size", "threshold=worst_case", "scenario.snr_db=20")
     result = result_of(*words, "scenario.delta_hz=10", "figure.curves=[theory_glrt_known]")
-    assert result.rows[-1].value == pytest.approx(0.15, abs=0.001)
+    assert rows_of(result)[-1].value == pytest.approx(0.15, abs=0.001)
 
 
 def test_the_h1_estimator_reaches_the_true_bound_even_at_100_db():
     result = result_of("fig=freq_mse", "scenario.snr_db=[40,100]", "scenario.delta_hz=0.1")
-    for row, bound in zip(result.curve("cml_h1"), result.curve("crb"), strict=True):
+    for row, bound in zip(rows_of(result, "cml_h1"), rows_of(result, "crb"), strict=True):
         assert abs(row.value - bound.value) < z_limit(2) * row.std_error
 
 
 def test_precision_is_reached_with_any_number_of_workers():
     words = (*SMALL, "scenario.beta=[1.5,3]", "precision=0.01")
-    one, two = (result_of(*words, compute=partial(in_threads, n_jobs=n)) for n in (1, 2))
-    assert one.rows == two.rows
-    assert all((row.ci_high - row.ci_low) / 2 < 0.01 for row in one.rows)
-    assert len({row.trials for row in one.curve("glrt")}) == 2
+    one, two = (result_of(*words, n_jobs=n) for n in (1, 2))
+    assert one == two
+    assert all((row.ci_high - row.ci_low) / 2 < 0.01 for row in rows_of(one))
+    assert len({row.trials for row in rows_of(one, "glrt")}) == 2
 
 
 def test_precision_stops_at_the_cap_and_says_so():
-    notes = []
-    result = result_of(*SMALL, "precision=0.001", "max_trials=1000", on_note=notes.append)
-    assert {row.trials for row in result.curve("glrt")} == {1000}
-    assert notes == ["pd_vs_beta: 2 of 2 points reached max_trials=1000 before precision=0.001"]
+    result = result_of(*SMALL, "precision=0.001", "max_trials=1000")
+    assert {row.trials for row in rows_of(result, "glrt")} == {1000}
+    assert result.notes == ("2 of 2 points reached max_trials=1000 before precision=0.001",)
 
 
 @pytest.mark.parametrize("kind", ["plain", "tied", "uneven"])

@@ -1,20 +1,16 @@
 """What a picture of lines shows, and what it says about it."""
 
-from dataclasses import replace
+import json
 from itertools import combinations
 
 import numpy as np
 import pytest
-from helpers import SMALL, result_of
+from helpers import SMALL, reference, result_of, rows_of, shown_by_cfg, without_rows
 
 import repro
-from repro.montecarlo.measure.built_in import BUILT_IN
-from repro.montecarlo.measure.curves import Curve
-from repro.montecarlo.settings import SCENARIO_AXES
-from repro.plots.drawing import draw_jobs, draw_result
-from repro.plots.labels import axis_label, setting_label
-from repro.plots.looks import looks_of
-from repro.verify.gathering import references
+from repro import load
+
+DETECTORS = ["glrt", "glrt_known", "glrt_snh", "glrt_snh_known", "vuf", *repro.rivals.__all__]
 
 
 def titles(figure):
@@ -45,23 +41,31 @@ def small_run(**settings):
 
 @pytest.mark.parametrize("name", ["freq_mse", "pd_vs_epsilon", "false_alarm"])
 def test_every_value_is_drawn_once(name):
-    result = references()[name]
-    lines = [line for axes in draw_result(result).axes for line in axes.lines]
+    result = reference(name)
+    lines = [line for axes in result.plot().axes for line in axes.lines]
     drawn = sorted(y for line in lines for y in line.get_ydata())
-    assert drawn == sorted(row.value for row in result.rows)
+    assert drawn == sorted(result.table["value"])
 
 
-@pytest.mark.parametrize("study", ["detection", "false_alarm", "frequency"])
-def test_all_curves_and_six_of_a_users_differ_in_greyscale(study):
-    built_in = [curve for curve in BUILT_IN.values() if study in curve.studies]
-    own = [Curve(name=f"own{n}", label="own", studies=()) for n in range(6)]
-    looks = looks_of([*built_in, *own])
-    shapes = [(look["marker"], "markerfacecolor" in look) for look in looks if "marker" in look]
+@pytest.mark.parametrize(
+    ("fig", "section", "curves"),
+    [
+        ("pd_vs_beta", "detectors", DETECTORS),
+        ("freq_mse", "estimators", ["angle", "cml_h0", "cml_h1"]),
+    ],
+)
+def test_all_curves_and_six_of_a_users_differ_in_greyscale(fig, section, curves):
+    own = {section: {f"own{number}": repro.pmu.vuf for number in range(6)}}
+    point = {"beta": 1, "snr_db": 0, "delta_hz": 0.1}
+    result = repro.run(fig, figure={"curves": curves}, scenario=point, trials=100, **own)
+    lines = result.plot().axes[0].lines
+    shapes = [(line.get_marker(), line.get_markerfacecolor() == "none") for line in lines]
+    assert len(shapes) == len(curves) + 6
     assert all(one != other for one, other in combinations(shapes, 2))
 
 
 def test_fig_5_has_a_panel_for_each_kin_with_points_on_the_formulas():
-    figure = draw_result(references()["false_alarm"])
+    figure = reference("false_alarm").plot()
     assert titles(figure) == ["GLRT", "GLRT-SNH"]
     for axes in figure.axes:
         strokes = [(line.get_linestyle(), line.get_linewidth() > 2) for line in axes.lines]
@@ -70,7 +74,7 @@ def test_fig_5_has_a_panel_for_each_kin_with_points_on_the_formulas():
 
 
 def test_a_second_setting_with_several_values_gives_a_family():
-    figure = draw_result(result_of(*SMALL, "scenario.K=[4,12,24]"))
+    figure = result_of(*SMALL, "scenario.K=[4,12,24]").plot()
     assert titles(figure) == ["GLRT", r"GLRT, known $\Delta$", "VUF"]
     assert legend(figure)[:3] == [f"$K$ = {K}" for K in (4, 12, 24)]
     assert "$K$" not in caption(figure)
@@ -113,13 +117,11 @@ def test_the_caption_states_what_is_fixed_and_nothing_else():
     assert figure.get_suptitle() == ""
 
 
-def test_jobs_are_told_apart_and_the_caption_holds_for_all():
-    jobs = {
-        f"seed={seed}": [result_of(*SMALL, f"seed={seed}", f"scenario.K={K}", f"trials={K}00")]
-        for seed, K in ((1, 4), (2, 8))
-    }
-    figure = draw_jobs(jobs)
-    assert legend(figure)[:2] == ["seed=1, $K$ = 4", "seed=2, $K$ = 8"]
+def test_jobs_are_told_apart_and_the_caption_holds_for_all(repro):
+    words = ("scenario.K=4,8", "trials=${scenario.K}00", "seed=1,2", "figure.curves=[vuf]")
+    assert repro("-m", *SMALL, *words, "figure.formats=svg", "out=a").code == 0
+    figure = load("a").plot()
+    assert legend(figure) == [f"seed={seed}, $K$ = {K}" for seed in (1, 2) for K in (4, 8)]
     assert "$K$" not in caption(figure) and "400 to 800 trials" in caption(figure)
 
 
@@ -130,46 +132,55 @@ def test_what_would_read_alike_is_still_kept_apart():
     assert legend(figure) == ["r = 0.03", "r = 0.030000001"]
 
 
-def test_every_scenario_setting_has_a_label():
-    assert [name for name in SCENARIO_AXES if axis_label(name) == name] == []
-    assert setting_label("pfa", 2e-9) == r"$P_\mathrm{fa}$ = $2\times10^{-9}$"
-    assert setting_label("epsilon", -0.1 * np.pi).endswith("= −0.1π")
-    assert setting_label("epsilon", 0.1).endswith("= 0.1 rad")
+def test_every_number_of_a_scenario_has_a_label_for_its_axis():
+    result = result_of(*SMALL, "figure.curves=[vuf]", "scenario.beta=2", "scenario.noise_dof=5")
+    for name in shown_by_cfg(*SMALL)["scenario"].keys() - {"harmonics", "random_start"}:
+        assert result.plot(x=name).axes[0].get_xlabel() != name
+
+
+def test_a_small_rate_is_a_power_of_ten_and_an_angle_is_as_it_was_typed():
+    words = ("figure.curves=[glrt]", "threshold=worst_case", "pfa=2e-9", "scenario.epsilon_a=0.1")
+    said = caption(result_of(*SMALL, *words, "scenario.epsilon=-0.1pi").plot())
+    for phrase in (r"$P_\mathrm{fa}$ = $2\times10^{-9}$", "= −0.1π", "= 0.1 rad"):
+        assert phrase in said
 
 
 def test_outside_h0_the_axis_does_not_say_false_alarm():
     results = [result_of("fig=false_alarm", "trials=100", f"scenario.beta={b}") for b in (1, 2)]
-    labels = [draw_result(result).axes[0].get_ylabel() for result in results]
+    labels = [result.plot().axes[0].get_ylabel() for result in results]
     assert ["false alarm" in label for label in labels] == [True, False]
 
 
 def test_a_calibrated_curve_among_formulas_says_so():
-    labels = legend(draw_result(result_of(*SMALL, "threshold=worst_case")))
+    labels = legend(result_of(*SMALL, "threshold=worst_case").plot())
     assert [label for label in labels if "calibrated" in label] == ["VUF, calibrated"]
 
 
 def test_a_log_axis_shows_the_formulas_where_no_trial_alarmed():
     result = result_of("fig=false_alarm", "trials=100", "tau=[5,6,7]")
-    low, high = draw_result(result).axes[0].get_ylim()
-    assert all(low < row.value < high for row in result.rows if row.value)
+    low, high = result.plot().axes[0].get_ylim()
+    assert all(low < row.value < high for row in rows_of(result) if row.value)
 
 
 def test_zeros_alone_are_drawn_on_a_plain_axis():
     result = result_of("fig=false_alarm", "trials=100", "tau=[8,9]", "figure.curves=[glrt]")
-    (axes,) = draw_result(result).axes
+    (axes,) = result.plot().axes
     assert axes.get_yscale() == "linear" and list(axes.lines[0].get_ydata()) == [0, 0]
 
 
-def test_a_log_axis_ends_where_the_sampling_does():
-    plain = result_of("fig=false_alarm", "trials=100", "tau=linspace(0,7,8)")
-    rare = replace(plain, settings=replace(plain.settings, sampling="rare"))
-    assert [draw_result(each).axes[0].get_ylim()[0] for each in (plain, rare)] == [0.005, 1e-10]
+def test_a_log_axis_ends_where_the_sampling_does(tmp_path):
+    plain = result_of("fig=false_alarm", "trials=100", "tau=linspace(0,7,8)", "figure.formats=svg")
+    path = plain.save(tmp_path)[-1]
+    stored = json.loads(path.read_text())
+    stored["settings"]["sampling"] = "rare"
+    path.write_text(json.dumps(stored))
+    assert [each.plot().axes[0].get_ylim()[0] for each in (plain, load(path))] == [0.005, 1e-10]
 
 
-def test_missing_rows_leave_a_gap_and_a_lone_point_keeps_its_interval():
+def test_missing_rows_leave_a_gap_and_a_lone_point_keeps_its_interval(tmp_path):
     whole = result_of(*SMALL, "scenario.beta=[1,2,3,4]", "figure.curves=[glrt]")
-    first, _, third, fourth = whole.rows
-    (axes,) = draw_result(replace(whole, rows=[first, third, fourth])).axes
+    first = rows_of(whole)[0]
+    (axes,) = without_rows(whole, [1], tmp_path).plot().axes
     assert list(np.isnan(axes.lines[0].get_ydata())) == [False, True, False, False]
     (bar,) = axes.collections[-1].get_segments()
     assert bar.tolist() == [[1, first.ci_low], [1, first.ci_high]]

@@ -1,12 +1,9 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from helpers import result_of, settings_of
+from helpers import result_of, rows_of, shown_by_cfg, without_rows
 from matplotlib.collections import QuadMesh
 from matplotlib.contour import ContourSet
 
-from repro.plots.drawing import draw_result
 from repro.pmu import Scenario, true_phasors
 
 MAP = (
@@ -32,22 +29,22 @@ def edge(axes):
 
 
 def test_pd_map_is_41_by_41_on_shared_noise():
-    settings = settings_of("experiment=pd_map")
-    assert [len(settings.axes[name]) for name in ("beta", "epsilon")] == [41, 41]
-    assert settings.shared_noise and len(settings.points()) == 41**2
+    table = result_of("experiment=pd_map", "figure.curves=[vuf]", "trials=100").table
+    assert list(table[["beta", "epsilon"]].nunique()) == [41, 41] and len(table) == 41**2
+    assert shown_by_cfg("experiment=pd_map")["shared_noise"]
 
 
-def test_each_value_lies_in_the_cell_of_its_point_and_a_missing_one_is_blank():
+def test_each_value_lies_in_the_cell_of_its_point_and_a_missing_one_is_blank(tmp_path):
     whole = result_of(*MAP, "scenario.beta=[3,0.5,2]", "scenario.snr_db=0")
-    result = replace(whole, rows=whole.rows[1:])
-    figure = draw_result(result)
+    result = without_rows(whole, [0], tmp_path)
+    figure = result.plot()
     assert len(figure.axes) == 3  # with the one colour bar
     for axes, curve in zip(panels(figure), ("glrt", "vuf"), strict=True):
         mesh = cells(axes)
-        assert mesh.get_clim() == (0, 1) and mesh.get_array().count() == len(result.curve(curve))
+        assert mesh.get_clim() == (0, 1) and mesh.get_array().count() == len(rows_of(result, curve))
         assert mesh.get_coordinates()[0, :, 0].tolist() == [0.5, 1.25, 2.5, 3]
-        for row in result.curve(curve):
-            up, across = [-1, 1].index(row.point.get("epsilon")), row.point.get("beta")
+        for row in rows_of(result, curve):
+            up, across = [-1, 1].index(row.epsilon), row.beta
             assert mesh.get_array()[up, [0.5, 2, 3].index(across)] == row.value
 
 
@@ -56,7 +53,7 @@ def test_each_value_lies_in_the_cell_of_its_point_and_a_missing_one_is_blank():
 )
 def test_the_edge_against_true_phasors_even_between_the_points(y, values):
     words = ("scenario.epsilon=0", f"scenario.{y}={values}", "scenario.harmonics=[2,0.1]")
-    figure = draw_result(result_of(*MAP, f"figure.y={y}", *words))
+    figure = result_of(*MAP, f"figure.y={y}", *words).plot()
     assert figure.legends[0].texts[0].get_text().startswith("Edge of $H_0$")
     points = edge(panels(figure)[1])
     assert len(points) > 20
@@ -68,12 +65,12 @@ def test_the_edge_against_true_phasors_even_between_the_points(y, values):
 
 
 def test_an_edge_that_misses_the_map_is_not_named():
-    figure = draw_result(result_of(*MAP, "scenario.beta=[2,3]"))
+    figure = result_of(*MAP, "scenario.beta=[2,3]").plot()
     assert not figure.legends and not edge(figure.axes[0])
 
 
 def test_a_further_setting_gets_panels_with_their_own_edges():
-    figure = draw_result(result_of(*MAP, "scenario.r=[0.03,0.06]"))
+    figure = result_of(*MAP, "scenario.r=[0.03,0.06]").plot()
     assert [axes.get_title() for axes in panels(figure)] == [
         f"{curve}, $r$ = {r} p.u." for r in (0.03, 0.06) for curve in ("GLRT", "VUF")
     ]

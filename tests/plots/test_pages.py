@@ -2,23 +2,18 @@
 
 import re
 import struct
-from dataclasses import replace
 from io import BytesIO
 from itertools import combinations
 from xml.etree import ElementTree
 
 import matplotlib
 import pytest
-from helpers import SMALL, result_of
+from helpers import SMALL, reference, result_of
 from matplotlib.text import Text
 
 from repro import load, run
-from repro.files import SIGNATURE
-from repro.plots.drawing import draw_result, picture
-from repro.results.of_figure import Result
-from repro.results.of_sweep import remove_stale_sweep_pictures
-from repro.verify.gathering import references
 
+SIGNATURE = "made by pmu-repro"
 COLUMN = "figure.width_in=3.5"
 CROWDED = {
     "family": (*SMALL, "scenario.K=[4,12]", "scenario.snr_db=[0,5]", "scenario.noise_dof=5"),
@@ -26,15 +21,10 @@ CROWDED = {
 }
 
 
-def styled(record, **figure):
-    spec = replace(record.settings.figure, **figure)
-    return replace(record, settings=replace(record.settings, figure=spec))
-
-
 @pytest.mark.parametrize("name", ["false_alarm", "freq_mse", *CROWDED])
 def test_a_journals_column_holds_everything_apart_and_readable(name):
-    record = result_of(*CROWDED[name]) if name in CROWDED else references()[name]
-    figure = draw_result(styled(record, width_in=3.5, title="A title that is far too long " * 3))
+    result = result_of(*CROWDED[name]) if name in CROWDED else reference(name)
+    figure = result.plot(width_in=3.5, title="A title that is far too long " * 3)
     figure.draw_without_rendering()
     assert figure.get_figwidth() == 3.5 and figure.get_figheight() < 9.5
     assert min(text.get_fontsize() for text in figure.findobj(Text) if text.get_text()) >= 7
@@ -47,12 +37,12 @@ def test_a_journals_column_holds_everything_apart_and_readable(name):
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
 
 
-def test_every_format_is_exactly_as_wide_ours_and_the_same_again():
+def test_every_format_is_exactly_as_wide_ours_and_the_same_again(tmp_path):
     title = '<b> & "$\\nonsense{$" -- \x07'
-    record = styled(result_of(*SMALL, COLUMN), title=title)
-    files = picture(record, ["png", "pdf", "svg"])
+    result = result_of(*SMALL, COLUMN, "figure.formats=[png,pdf,svg]", figure={"title": title})
+    files = {path.suffix[1:]: path.read_bytes() for path in result.save(tmp_path)[:3]}
     assert all(SIGNATURE.encode() in content for content in files.values())
-    assert picture(record, ["svg"])["svg"] == files["svg"]
+    assert result.save(tmp_path)[2].read_bytes() == files["svg"]
 
     assert struct.unpack(">I", files["png"][16:20]) == (700,)
     assert re.search(rb"/MediaBox \[ 0 0 252 ", files["pdf"])
@@ -63,7 +53,7 @@ def test_every_format_is_exactly_as_wide_ours_and_the_same_again():
 
 
 def test_plot_neither_changes_nor_follows_the_users_style():
-    result = Result(result_of(*SMALL))
+    result = result_of(*SMALL)
 
     def saved():
         buffer = BytesIO()
@@ -87,15 +77,15 @@ def test_a_format_from_an_earlier_run_is_drawn_again_and_a_strangers_is_left(rep
     assert "Third" in svg.read_text("utf-8") and pdf.read_text() == "a thesis"
 
 
-def test_an_earlier_sweeps_pictures_go_and_no_other_file(tmp_path):
-    for name in ("sweep.png", "sweep_old.svg", "sweep_new.svg", "sweep_result.png", "other.png"):
+def test_an_earlier_sweeps_pictures_go_and_no_other_file(repro, tmp_path):
+    for name in ("sweep_old.png", "sweep_old.svg", "sweep.svg", "sweep_result.png", "other.png"):
         (tmp_path / name).write_text(SIGNATURE)
     (tmp_path / "sweep_result.json").write_text(f'"kind": "result", {SIGNATURE}')
     (tmp_path / "sweep.pdf").write_text("a thesis")
     before = set(tmp_path.iterdir())
-    remove_stale_sweep_pictures(tmp_path, [tmp_path / "sweep_new.svg"])
+    assert repro("-m", *SMALL, "figure.formats=svg", "out=.").code == 0
     assert {path.name for path in before - set(tmp_path.iterdir())} == {
-        "sweep.png",
+        "sweep_old.png",
         "sweep_old.svg",
     }
 
@@ -132,5 +122,5 @@ def test_both_axes_of_a_map_take_labels_and_so_does_the_curve_of_a_parameter():
 
 def test_the_caption_denies_no_harmonics_that_a_disturbance_may_add():
     disturbed = result_of(*SMALL, "+disturbances.tone=disturbances.interharmonic")
-    plain, other = (str(texts_of(Result(each).plot())) for each in (result_of(*SMALL), disturbed))
+    plain, other = (str(texts_of(each.plot())) for each in (result_of(*SMALL), disturbed))
     assert "no harmonics" in plain and "harmonics" not in other and "disturbed by tone" in other

@@ -7,13 +7,9 @@ from functools import wraps
 
 import numpy as np
 import pytest
-from helpers import z_limit
+from helpers import ROOT, z_limit
 
 from repro import InputError, pmu, run
-from repro.locate import EXPERIMENTS
-from repro.montecarlo.engine import trials
-from repro.plugins.calls import blaming
-from repro.plugins.modules import is_users_file
 
 FEW = dict(scenario={"beta": [1.5, 2], "snr_db": 0}, trials=400)
 
@@ -54,7 +50,7 @@ def test_waveforms_are_made_only_when_asked_for(monkeypatch):
         assert zero is samples is None
         return abs(negative[:, 0])
 
-    monkeypatch.setattr(trials, "unit_noise", None)
+    monkeypatch.setattr("repro.montecarlo.engine.trials.unit_noise", None)
     assert values(run("pd_vs_beta", detectors={"optional": optional}, **FEW), "optional")
 
 
@@ -118,7 +114,7 @@ def test_a_disturbance_acts_under_both_hypotheses_with_any_workers():
 
 
 def test_the_shipped_disturbances_against_their_formulas():
-    shipped = runpy.run_path(EXPERIMENTS / "disturbances.py")
+    shipped = runpy.run_path(ROOT / "experiments" / "disturbances.py")
     scenario, rng = pmu.Scenario(), np.random.default_rng(0)
     tone = shipped["interharmonic"](np.zeros((5, 3, 59)), scenario, rng, frequency_hz=60)
     zero, positive, negative = pmu.measure(tone, N=48)
@@ -161,16 +157,20 @@ def test_a_preemption_is_not_blamed_on_the_detector():
 
     before = signal.signal(signal.SIGUSR2, Submitit().requeue)
     try:
-        with pytest.raises(SystemExit), blaming("detector 'mine'"):
-            signal.raise_signal(signal.SIGUSR2)
+        with pytest.raises(SystemExit):
+            run("pd_vs_beta", detectors={"mine": lambda *_: signal.raise_signal(signal.SIGUSR2)})
     finally:
         signal.signal(signal.SIGUSR2, before)
 
 
-def test_a_package_on_pythonpath_is_not_the_users_code(tmp_path):
+def test_a_package_on_pythonpath_is_not_the_users_code(tmp_path, monkeypatch):
+    """An error names the last line of the user's own."""
     (tmp_path / "lib-1.0.dist-info").mkdir()
-    (tmp_path / "lib-1.0.dist-info" / "RECORD").write_text("lib/core.py,sha256=x,1\nsix.py,,\n")
-    found = {
-        name: is_users_file(str(tmp_path / name)) for name in ("lib/core.py", "six.py", "own.py")
-    }
-    assert found == {"lib/core.py": False, "six.py": False, "own.py": True}
+    (tmp_path / "lib-1.0.dist-info" / "RECORD").write_text("lib/core.py,sha256=x,1\nflat.py,,\n")
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib" / "core.py").write_text("def f(): return 1 / 0")
+    (tmp_path / "flat.py").write_text("import lib.core\ndef f(): return lib.core.f()")
+    (tmp_path / "own.py").write_text("import flat\ndef f(p, n, pmu): return flat.f()")
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match=r"ZeroDivisionError.*\(own.py, line 2\)"):
+        run("pd_vs_beta", detectors={"own": "own.f"})

@@ -9,32 +9,29 @@ import numpy as np
 import pytest
 from omegaconf import OmegaConf
 
-from repro.config.overrides import from_python
-from repro.config.plans import make_plan
-from repro.montecarlo.engine.store import Store
-from repro.montecarlo.engine.workers import Workers, in_threads
-from repro.montecarlo.measure.simulation import simulate
-from repro.runs.session import made_ready
+from repro import run
 
 TRIALS = 3000  # more than the probes and the twins take
-BASE = {"fig": "pd_vs_beta", "scenario.beta": [1.5, 3], "scenario.snr_db": 20, "trials": TRIALS}
+BASE = dict(scenario={"beta": [1.5, 3], "snr_db": 20}, trials=TRIALS, n_jobs=1)
 
 
-def computed(folder, **settings):
-    """The rows, and the curves whose trials had to be computed for them."""
-    names = set()
+@pytest.fixture
+def computed(tmp_path, monkeypatch, without_pictures):
+    """Runs into one folder. It gives the values, and the number of curves that were computed."""
+    monkeypatch.chdir(tmp_path)
 
-    def compute(blocks):
-        jobs = [job for block in blocks for job in block.jobs if job.trials == TRIALS]
-        names.update(ask.plugin.name for job in jobs for ask in job.asks)
-        return in_threads(blocks, 1)
+    def call(**settings):
+        before = set(tmp_path.glob(".store/*.npz"))
+        result = run("pd_vs_beta", out=tmp_path, **BASE | settings)
+        added = set(tmp_path.glob(".store/*.npz")) - before
+        return list(result.table["value"]), sum(map(holds_statistics, added))
 
-    plan = make_plan(BASE | from_python(settings))
-    with made_ready([plan]) as (plugins,):
-        workers = Workers(compute=compute, store=folder and Store(folder))
-        return simulate(
-            plan.settings, workers, plugins, name=plan.name, command=plan.command
-        ).rows, names
+    return call
+
+
+def holds_statistics(path):
+    """Each curve has one such file, from the trials that set its threshold. The rest hold bits."""
+    return path.stat().st_size > 8 * TRIALS
 
 
 def power(positive, negative, pmu, weight=0):
@@ -42,27 +39,27 @@ def power(positive, negative, pmu, weight=0):
 
 
 @pytest.mark.parametrize("shared_noise", [False, True])
-def test_only_a_new_curve_is_computed(tmp_path, shared_noise):
+def test_only_a_new_curve_is_computed(computed, shared_noise):
     def again(**settings):
-        rows, names = computed(tmp_path, shared_noise=shared_noise, **settings)
-        assert rows == computed(None, shared_noise=shared_noise, **settings)[0]
-        return names
+        values, curves = computed(shared_noise=shared_noise, **settings)
+        afresh = run("pd_vs_beta", shared_noise=shared_noise, **BASE | settings)
+        assert values == list(afresh.table["value"])
+        return curves
 
-    assert again() == {"glrt", "glrt_known", "vuf"}
-    assert again(figure={"curves": ["vuf", "glrt"]}) == set()
-    assert again(detectors={"a": power}) == {"a"}
-    assert again(detectors={"b": partial(power, weight=1), "a": power}) == {"b"}
+    assert again() == 3
+    assert again(figure={"curves": ["vuf", "glrt"]}) == 0
+    assert again(detectors={"a": power}) == 1
+    assert again(detectors={"b": partial(power, weight=1), "a": power}) == 1
 
 
-def test_an_edit_of_its_file_counts_and_one_of_another_detectors_does_not(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_an_edit_of_its_file_counts_and_one_of_another_detectors_does_not(computed, tmp_path):
     for name in ("one", "two"):
         (tmp_path / f"{name}.py").write_text("def f(p, n, pmu): return abs(n[:, 0])\n")
-    computed(tmp_path, detectors={"one": "one.f"})
+    computed(detectors={"one": "one.f"})
     both = {"two": "two.f", "one": "one.f"}
-    assert computed(tmp_path, detectors=both)[1] == {"two"}
+    assert computed(detectors=both)[1] == 1
     (tmp_path / "two.py").write_text("def f(p, n, pmu): return abs(n[:, 0])\nUNUSED = 1")
-    assert computed(tmp_path, detectors=both)[1] == {"two"}
+    assert computed(detectors=both)[1] == 1
 
 
 HIDING_PLACES = {
@@ -98,15 +95,15 @@ def detect(p, n, pmu): return np.minimum(abs(n[:, 0]), float(limit()))
 
 
 @pytest.mark.parametrize("place", HIDING_PLACES)
-def test_an_edit_in_a_notebook_is_noticed_wherever_it_hides(tmp_path, place):
+def test_an_edit_in_a_notebook_is_noticed_wherever_it_hides(computed, place):
     """There is no file to read, and no trial is large enough for an answer to show the edit."""
 
     def again(limit):
         cells = {"__name__": "__main__"}
         exec(NOTEBOOK.format(hidden=HIDING_PLACES[place].replace("LIMIT", limit)), cells)
-        return computed(tmp_path, detectors={"a": cells["detect"]})[1]
+        return computed(detectors={"a": cells["detect"]})[1]
 
-    assert "a" in again("50") and again("50") == set() and again("60") == {"a"}
+    assert again("50") == 4 and again("50") == 0 and again("60") == 1
 
 
 @pytest.mark.processes
@@ -121,7 +118,7 @@ def test_a_new_process_finds_the_work_and_a_cluster_can_load_all_such_code(spawn
     assert spawn(*words).communicate()[1] == "note: pd_vs_beta: reused 1600 stored trials\n"
 
 
-def test_a_cutoff_from_the_environment_is_noticed_where_it_matters(tmp_path, monkeypatch):
+def test_a_cutoff_from_the_environment_is_noticed_where_it_matters(computed, monkeypatch):
     """It shows at β = 3 alone, and so not on trials of any other point."""
 
     def gated(positive, negative, pmu):
@@ -131,7 +128,7 @@ def test_a_cutoff_from_the_environment_is_noticed_where_it_matters(tmp_path, mon
     found = []
     for cutoff in ("9", "0.35"):
         monkeypatch.setenv("CUTOFF", cutoff)
-        found.append(computed(tmp_path, detectors={"gated": gated})[0][-1].value)
+        found.append(computed(detectors={"gated": gated})[0][-1])
     assert found == [1, 0]
 
 
@@ -140,20 +137,20 @@ def test_a_cutoff_from_the_environment_is_noticed_where_it_matters(tmp_path, mon
     [float, np.atleast_1d, Fraction, lambda x: {"a": [x]}, lambda x: SimpleNamespace(a=x),
      lambda x: OmegaConf.create({"a": x})],
 )  # fmt: skip
-def test_a_variable_is_noticed_even_where_no_answer_shows_it(tmp_path, kind):
+def test_a_variable_is_noticed_even_where_no_answer_shows_it(computed, kind):
     def detector_with(limit):
         return lambda p, n, pmu: abs(n[:, 0]) * bool(limit)
 
-    computed(tmp_path, detectors={"a": detector_with(kind(1))})
-    assert computed(tmp_path, detectors={"a": detector_with(kind(1))})[1] == set()
-    assert computed(tmp_path, detectors={"a": detector_with(kind(2))})[1] == {"a"}
+    computed(detectors={"a": detector_with(kind(1))})
+    assert computed(detectors={"a": detector_with(kind(1))})[1] == 0
+    assert computed(detectors={"a": detector_with(kind(2))})[1] == 1
 
 
-def test_a_changed_disturbance_computes_the_built_in_curves_again(tmp_path, monkeypatch):
+def test_a_changed_disturbance_computes_the_built_in_curves_again(computed, monkeypatch):
     def gain(samples, scenario, rng):
         return samples * float(os.environ["GAIN"])
 
     for value in "12":
         monkeypatch.setenv("GAIN", value)
-        assert "glrt" in computed(tmp_path, disturbances={"gain": gain})[1]
-    assert computed(tmp_path, disturbances={"gain": gain})[1] == set()
+        assert computed(disturbances={"gain": gain})[1] == 3
+    assert computed(disturbances={"gain": gain})[1] == 0

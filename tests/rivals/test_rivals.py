@@ -12,7 +12,6 @@ from scipy import optimize, stats
 
 from repro import pmu, rivals
 from repro.pmu import Scenario
-from repro.pmu.simulator import measure_pair, unit_noise
 
 EXPECTED = Path("/work/shared/expected-rivals.csv")
 SCENARIOS = [
@@ -25,7 +24,7 @@ SCENARIOS = [
 
 def draw(s, trials, seed=8):
     samples = pmu.waveforms(s, trials=trials, rng=np.random.default_rng(seed))
-    return (*measure_pair(samples, s.N, s.K), s.pmu), samples
+    return (*pmu.measure(samples, N=s.N)[1:], s.pmu), samples
 
 
 def least(cost, low, high):
@@ -130,9 +129,9 @@ TRIALS = 20_000
 def statistics_in(s):
     """Each system has a seed of its own, so that thresholds and detections are independent."""
     rng = np.random.default_rng(np.frombuffer(repr(s).encode(), np.uint8))
-    samples = np.sqrt(s.noise_variance) * unit_noise(s, trials=TRIALS, rng=rng)
+    samples = pmu.waveforms(s, trials=TRIALS, rng=rng) - pmu.clean_waveform(s)
     samples += pmu.clean_waveform(s)
-    measured = (*measure_pair(samples, s.N, s.K), s.pmu)
+    measured = (*pmu.measure(samples, N=s.N)[1:], s.pmu)
     values = {
         name: getattr(rivals, name)(*measured, samples=samples, delta_hz=s.delta_hz)
         for name in ("sun_known", "choqueuse_known", "glrt_waveform_known")

@@ -10,7 +10,6 @@ from scipy import special
 
 from repro import pmu, rivals
 from repro.pmu import Scenario
-from repro.pmu.simulator import measure_pair, unit_noise
 from repro.rivals.averaging import family_average
 from repro.rivals.disturbances import strays
 from repro.rivals.families import best_frequency, families
@@ -36,7 +35,7 @@ def offset(trials, rng):
 def draw(s, disturbance, trials):
     """Every system gets the same draws, so that a comparison is paired."""
     rng = np.random.default_rng(10)
-    noise = np.sqrt(s.noise_variance) * unit_noise(s, trials=trials, rng=rng)
+    noise = pmu.waveforms(s, trials=trials, rng=rng) - pmu.clean_waveform(s)
     return pmu.clean_waveform(s) + noise + disturbance(trials, rng)
 
 
@@ -45,7 +44,7 @@ def robust(s, disturbance, trials):
 
 
 def paper(s, disturbance, trials):
-    return pmu.glrt(*measure_pair(draw(s, disturbance, trials), s.N, s.K), s.pmu)
+    return pmu.glrt(*pmu.measure(draw(s, disturbance, trials), N=s.N)[1:], s.pmu)
 
 
 def detection_rate(detector, s, disturbance, trials=3000):

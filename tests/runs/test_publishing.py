@@ -2,47 +2,53 @@
 
 import os
 import signal
-from dataclasses import replace
+from copy import copy
 
 import pytest
 from helpers import SMALL, result_of, wait_for
 from joblib.externals.loky.backend.context import get_context
 
-from repro import InputError, Result
+from repro import InputError
 from repro.listener import Listener
 from repro.runs.publishing import publisher
 
 
 @pytest.fixture(scope="module")
-def record():
+def result():
     return result_of(*SMALL, "figure.curves=[vuf]", "figure.formats=svg")
 
 
+def renamed(result, name):
+    other = copy(result)
+    other.name = name
+    return other
+
+
 @pytest.mark.processes
-def test_the_same_bytes_in_the_order_asked_even_if_the_process_dies(record, tmp_path):
-    expected, said = Result(record).save(tmp_path / "here")[0].read_bytes(), []
+def test_the_same_bytes_in_the_order_asked_even_if_the_process_dies(result, tmp_path):
+    expected, said = result.save(tmp_path / "here")[0].read_bytes(), []
     others = get_context().active_children()
     with publisher(tmp_path, ["a", "b"], Listener(show_saved=said.append), aside=True) as publish:
-        publish(Result(replace(record, name="b")), 0)
+        publish(renamed(result, "b"), 0)
         wait_for((tmp_path / "b.json").exists)  # with no further call
         (drawing,) = set(get_context().active_children()) - set(others)
         drawing.terminate()
-        publish(Result(replace(record, name="a")), 0)
+        publish(renamed(result, "a"), 0)
     assert [line[0] for line in said] == ["a", "b"]
     assert [path.read_bytes() for path in tmp_path.glob("*.svg")] == [expected] * 2
 
 
 @pytest.mark.processes
-def test_an_error_on_either_side_is_heard_and_earlier_figures_are_kept(record, tmp_path):
+def test_an_error_on_either_side_is_heard_and_earlier_figures_are_kept(result, tmp_path):
     def into(folder):
-        return publisher(folder, [record.name], Listener(), aside=True)
+        return publisher(folder, [result.name], Listener(), aside=True)
 
     with pytest.raises(InputError), into(tmp_path) as publish:
-        publish(Result(record), 0)
+        publish(result, 0)
         raise InputError("the next figure's detector failed")
     assert (tmp_path / "pd_vs_beta.svg").exists()
     with pytest.raises(OSError), into(tmp_path / "gone") as publish:
-        publish(Result(record), 0)
+        publish(result, 0)
 
 
 @pytest.mark.processes

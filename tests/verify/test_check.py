@@ -1,16 +1,16 @@
+import json
 import re
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import result_of
+from helpers import ROOT, copy_references, reference, result_of, shipped, shown_by_cfg
 from scipy import stats
 
 from repro import pmu
-from repro.config.overrides import split
-from repro.config.plans import make_plan
-from repro.locate import REFERENCE
+from repro.config import catalog
 from repro.montecarlo.engine import trials
 from repro.montecarlo.measure.bench import Bench
 from repro.montecarlo.measure.built_in import BUILT_IN
@@ -22,10 +22,16 @@ from repro.verify.scores import score
 REFERENCES = references()
 
 
-def failures(name, result):
-    """At the levels of the whole check, though only this figure is there."""
-    outcomes = check.check({name: result}, REFERENCES)
-    return [each for each in outcomes if each.figure == name and not each.passed]
+@pytest.fixture
+def failures(repro, without_pictures):
+    """Of one figure that is simulated now, at the levels of the whole check."""
+
+    def call(name):
+        assert repro(f"fig={name}", "out=a").code == 0
+        lines = repro("check", "results=a").out.splitlines()
+        return [line for line in lines if line.split()[:2] == ["FAIL", name]]
+
+    return call
 
 
 def snr_off(monkeypatch):
@@ -71,20 +77,21 @@ def k_off_by_one(monkeypatch):
         (k_off_by_one, "freq_mse"),
     ],
 )
-def test_a_planted_error_is_caught_by_a_simulated_curve(monkeypatch, plant, name):
+def test_a_planted_error_is_caught_by_a_simulated_curve(failures, monkeypatch, plant, name):
     plant(monkeypatch)
-    caught = failures(name, result_of(f"fig={name}"))
-    assert [each for each in caught if "z=" in each.detail]
+    assert [line for line in failures(name) if "z=" in line]
 
 
 @pytest.mark.parametrize("name", ["pd_vs_beta", "false_alarm", "freq_mse"])
-def test_without_the_errors_the_same_runs_pass(name):
-    assert not failures(name, result_of(f"fig={name}"))
+def test_without_the_errors_the_same_runs_pass(failures, name):
+    assert not failures(name)
 
 
-def test_theory_catches_an_error_that_the_reference_shares(monkeypatch):
+def test_theory_catches_an_error_that_the_reference_shares(monkeypatch, without_pictures, tmp_path):
     r_left_out(monkeypatch)
-    wrong = {"false_alarm": result_of("fig=false_alarm")}
+    result_of("fig=false_alarm", out=tmp_path)
+    monkeypatch.setattr("repro.verify.gathering.REFERENCE", tmp_path)
+    wrong = references()
     failed = [each.curve for each in check.check(wrong, wrong) if not each.passed]
     assert failed == ["glrt_known vs theory"]
 
@@ -120,17 +127,27 @@ def test_the_tests_keep_their_level_when_points_share_a_threshold():
     assert 0 < max(map(failed.count, failed)) <= stats.binom.isf(1e-3 / 3, draws, alpha)
 
 
-@pytest.mark.parametrize("name", REFERENCES)
-def test_a_reference_is_long_and_its_command_has_its_settings(name):
-    reference = REFERENCES[name]
-    assert make_plan(split(reference.command.split()[3:])).settings == reference.settings
-    assert reference.settings.trials == 10**6
+@pytest.mark.parametrize("name", shipped("conf/fig"))
+def test_a_reference_is_long_and_its_command_has_its_settings(repro, without_pictures, name):
+    stored = reference(name)
+    words = stored.command.split()[3:]
+    assert shown_by_cfg(*words)["trials"] == 10**6
+    stored.save("stored")
+    repro(*words, "trials=100", "out=again")
+    old, new = (json.loads(Path(each, f"{name}.json").read_text()) for each in ("stored", "again"))
+    assert old["settings"] == new["settings"] | {"trials": 10**6}
+
+
+def test_a_figure_that_is_added_to_the_checkout_is_not_checked(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "conf" / "fig", tmp_path / "fig")
+    (tmp_path / "fig" / "own.yaml").write_text("defaults: [pd_vs_k]")
+    monkeypatch.setitem(catalog._SHIPPED, "fig", tmp_path / "fig")
+    assert "own" in catalog.choices("fig") and list(references()) == list(REFERENCES)
 
 
 @pytest.fixture
 def folder(tmp_path):
-    for path in REFERENCE.glob("*.[cj]s*"):
-        shutil.copy(path, tmp_path)
+    copy_references(tmp_path)
     return tmp_path
 
 

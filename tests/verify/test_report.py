@@ -4,15 +4,16 @@ from dataclasses import replace
 from html.parser import HTMLParser
 
 import pytest
-from helpers import ROOT, SMALL, result_of, settings_of
+from helpers import ROOT, SMALL, result_of
 
 from repro import Result
+from repro.config.overrides import split
+from repro.config.plans import make_plan
 from repro.listener import Listener
 from repro.montecarlo.engine.workers import Workers
 from repro.montecarlo.measure.simulation import simulate
 from repro.plots.drawing import picture
 from repro.pmu import Scenario
-from repro.results.output import files_of
 from repro.verify.claims import judge
 from repro.verify.claims.positive import same_as_its_twin
 from repro.verify.errata import errata_numbers
@@ -129,7 +130,8 @@ def test_the_positive_sequence_equals_the_twins_only_at_the_nominal_frequency(de
 
 def test_the_command_under_a_figure_asks_for_the_same_settings(results):
     for name in FURTHER_FIGURES:
-        assert settings_of(*shlex.split(results[name].command)[3:]) == results[name].settings
+        words = shlex.split(results[name].command)[3:]
+        assert make_plan(split(words)).settings == results[name].settings
 
 
 def test_the_corrections_against_a_separate_implementation():
@@ -154,7 +156,7 @@ class Page(HTMLParser):
 
 
 @pytest.fixture
-def few_pictures(monkeypatch):
+def few_pictures(monkeypatch, without_pictures):
     """Drawing takes most of a report's time, so only two figures are drawn in full."""
 
     def some(record, kinds):
@@ -165,12 +167,10 @@ def few_pictures(monkeypatch):
 
 def test_the_page_stands_alone_and_keeps_users_text_as_text(repro, results, tmp_path, few_pictures):
     for name in set(results) - {"false_alarm"}:  # that one it has to simulate
-        for path, content in files_of(Result(results[name]), tmp_path).items():
-            path.write_bytes(content)
-    few = result_of("experiment=false_alarm_vs_snr", "trials=1000")
-    for path, content in files_of(Result(few), tmp_path).items():  # and that one simulate again
-        path.write_bytes(content)
-    Result(replace(result_of(*SMALL, f"figure.title={HOSTILE}"), name="mine")).save(tmp_path)
+        Result(results[name]).save(tmp_path)
+    result_of("experiment=false_alarm_vs_snr", "trials=1000", out=tmp_path)  # and that one again
+    (tmp_path / "mine.yaml").write_text(f"figure.title: '{HOSTILE}'")
+    result_of(*SMALL, experiment=tmp_path / "mine.yaml", out=tmp_path)
 
     code, out, err = repro("report", f"out={tmp_path}")
     text = (tmp_path / "report.html").read_text(encoding="utf-8")
