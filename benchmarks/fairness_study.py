@@ -8,32 +8,18 @@ The truth is the exact law where there is one, and else a run with a few hundred
 """
 
 import sys
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 import repro
-from repro.config.overrides import from_python
-from repro.config.plans import make_plan
-from repro.montecarlo.engine.workers import Workers
-from repro.montecarlo.measure.simulation import simulate
 
 LONG_SEED = 10**9
-COMPOSITE = {"fig": "pd_vs_beta", "threshold": "composite"}
 
 
 def repeated(**settings):
-    """A function that gives the result for a seed, without composing the settings again."""
-    plan = make_plan(COMPOSITE | from_python(settings))
-
-    def result(seed, **changes):
-        changed = replace(plan, settings=replace(plan.settings, seed=seed, **changes))
-        return repro.Result(
-            simulate(changed.settings, Workers(), name=changed.name, command=changed.command)
-        )
-
-    return result
+    return partial(repro.run, "pd_vs_beta", threshold="composite", progress=False, **settings)
 
 
 def report(title, truth, tables, low="ci_low", high="ci_high"):
@@ -48,7 +34,8 @@ def composite(runs=1000):
     result = repeated(
         scenario={"beta": [0.5, 1.05, 1.5, 2], "snr_db": 3}, figure={"curves": curves}
     )
-    long, results = result(LONG_SEED, trials=2_000_000), [result(seed) for seed in range(runs)]
+    long = result(seed=LONG_SEED, trials=2_000_000)
+    results = [result(seed=seed) for seed in range(runs)]
     report("Pd", long.table["value"].values, [each.table for each in results])
     for other in curves[1:]:
         tables = [each.compare("glrt", other) for each in results]
@@ -78,7 +65,7 @@ def rare(runs=300):
         sampling="rare",
         pfa=[1e-3, 1e-6],
     )
-    table = pd.concat([result(seed).table.assign(seed=seed) for seed in range(runs)])
+    table = pd.concat([result(seed=seed).table.assign(seed=seed) for seed in range(runs)])
     truth = table[table["trials"] == 0]["value"].values[:2]
     report(
         f"Pd of {truth}", truth, [rows for _, rows in table[table["trials"] > 0].groupby("seed")]

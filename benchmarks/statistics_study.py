@@ -35,16 +35,16 @@ def fresh(plan, **changes):
 def coverage(runs=1000):
     """Against the references, whose own error is a fourteenth of a run's, or the exact law."""
     cases = {
-        "Pd": {"fig": "pd_vs_beta", "scenario.beta": "[1,1.5,2,3]", "scenario.snr_db": "0"},
+        "Pd": {"fig": "pd_vs_beta", "scenario.beta": [1, 1.5, 2, 3], "scenario.snr_db": 0},
         "Pd with precision=0.01": {
             "fig": "pd_vs_beta",
-            "scenario.beta": "2",
-            "scenario.snr_db": "0",
-            "figure.curves": "[glrt_known]",
-            "precision": "0.01",
+            "scenario.beta": 2,
+            "scenario.snr_db": 0,
+            "figure.curves": ["glrt_known"],
+            "precision": 0.01,
         },
-        "Pfa": {"fig": "false_alarm", "tau": "[0.5,1,2]"},
-        "MSE": {"fig": "freq_mse", "scenario.snr_db": "[-10,20]", "scenario.delta_hz": "0.1"},
+        "Pfa": {"fig": "false_alarm", "tau": [0.5, 1, 2]},
+        "MSE": {"fig": "freq_mse", "scenario.snr_db": [-10, 20], "scenario.delta_hz": 0.1},
     }
     for title, overrides in cases.items():
         plan, rows = make_plan(overrides), references()[overrides["fig"]].rows
