@@ -7,8 +7,8 @@ import os
 from pathlib import Path
 from typing import NoReturn
 
-from repro.config.values import to_float
 from repro.errors import InputError
+from repro.values import to_float
 
 _LEAST_MEMORY_MB = 500  # of address space, which the libraries reserve and mostly leave unused
 _LARGEST_BARE_LIMIT = 0.1  # a larger number without a % sign is more likely a percentage

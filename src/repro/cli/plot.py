@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from repro.config.keys import read_setting
 from repro.config.overrides import setting_values, split
-from repro.config.schema import read_setting
 from repro.errors import InputError
 from repro.kinds import redraw
 

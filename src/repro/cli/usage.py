@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from repro.config import catalog
-from repro.config.schema import SETTINGS
+from repro.schema import SETTINGS
 
 _RUN = """\
 Reproduces "PMU based Detection of Imbalance in Three-Phase Power Systems".

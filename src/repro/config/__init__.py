@@ -1,1 +1,1 @@
-"""Hydra, the schema and the limits: from what a user typed to a frozen, checked plan."""
+"""From what a user typed or wrote into files, through Hydra, to a frozen, checked plan."""

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 
-from repro.config.schema import bad_value
-from repro.config.values import MOST_POINTS
+from repro.config.keys import bad_value
 from repro.errors import InputError
 from repro.montecarlo.measure.built_in import curves_of
 from repro.montecarlo.measure.laws import FORMULAS, why_no_formula_threshold
 from repro.montecarlo.settings import Point, Settings
+from repro.values import MOST_POINTS
 
 _FEWEST_ALARMS = 10
 _MOST_SAMPLES = 2e13  # 1e11 trials at the paper's N and K: days on one core

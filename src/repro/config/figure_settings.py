@@ -4,11 +4,12 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
+from repro.config.keys import LABELS, bad_value, is_label, read_setting
 from repro.config.overrides import REMOVED, only, setting_values
-from repro.config.schema import LABELS, SETTINGS, bad_value, is_label, read_setting
 from repro.errors import InputError, unknown
 from repro.montecarlo.measure.built_in import BUILT_IN, RESERVED
 from repro.montecarlo.settings import Settings
+from repro.schema import SETTINGS
 
 DRAWING_SETTINGS = (
     *(key for key in SETTINGS if key.startswith("figure.") and key != "figure.study"),

@@ -8,10 +8,9 @@ from hydra.core.utils import setup_globals
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from repro.config.keys import flattened, nested
-from repro.config.schema import PLUGIN_KINDS, is_text
-from repro.config.values import typed_scalar
+from repro.config.keys import PLUGIN_KINDS, flattened, is_text, nested
 from repro.errors import InputError
+from repro.values import typed_scalar
 
 _SHIELDED = "$\0{"
 

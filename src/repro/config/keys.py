@@ -1,12 +1,27 @@
-"""Dotted keys: to and from sections, and which of Hydra's own keys and flags are supported."""
+"""Dotted keys: which there are, ours and Hydra's, reading a key's value, and their sections."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from difflib import get_close_matches
 from typing import Any
 
-from repro.config.schema import is_label
-from repro.errors import InputError
+from repro import values as v
+from repro.errors import InputError, unknown
+from repro.plugins.calls import Kind
+from repro.schema import SETTINGS
 
 Entries = Iterable[tuple[str, Any]]
+
+PLUGIN_KINDS: dict[str, Kind] = {
+    "detectors": "detector",
+    "estimators": "estimator",
+    "disturbances": "disturbance",
+}
+LABELS = "figure.labels"
+"""The section whose keys are the names of curves and of settings."""
+
+_OTHER_KEYS = ("fig", "experiment", "scenario", "figure", *PLUGIN_KINDS)
+_PLUGIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 
 FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
 BATCH_KEY = "hydra.sweeper.max_batch_size"
@@ -39,6 +54,69 @@ _FLAGS = {
     ("--shell-completion", "-sc"): "--help lists the settings",
     ("--experimental-rerun",): "run the command that is stored in NAME.json",
 }
+
+
+def is_label(key: str) -> bool:
+    return key.startswith(f"{LABELS}.")
+
+
+def is_text(key: str) -> bool:
+    """Whether its value is drawn as typed."""
+    return key in ("figure.title", "figure.x_label", "figure.y_label") or is_label(key)
+
+
+def full_key(key: str) -> str:
+    """`detectors.NAME` is short for Hydra's `detectors.NAME._target_`."""
+    is_short = key.partition(".")[0] in PLUGIN_KINDS and key.count(".") == 1
+    return f"{key}._target_" if is_short else key
+
+
+def require_known(key: str) -> None:
+    if key in SETTINGS or is_label(key):
+        return
+    section, _, rest = key.partition(".")
+    if section in PLUGIN_KINDS:
+        name, _, parameter = rest.partition(".")
+        if not (_PLUGIN_NAME.fullmatch(name) and parameter.isidentifier()):
+            raise InputError(
+                f"{key.removesuffix('._target_')}: expected {section}.NAME=module.function or "
+                f"{section}.NAME.PARAMETER=VALUE, with a short NAME of letters, digits and _"
+            )
+    elif key == LABELS:
+        raise InputError(f"{key}: expected {key}.NAME=TEXT for each curve or setting")
+    elif key == "figure":
+        raise InputError("figure: expected fig=NAME, or a setting such as figure.title")
+    elif key == "experiment":
+        raise InputError("an experiment starts from a figure (fig: NAME), not from an experiment")
+    elif rest and not get_close_matches(section, _OTHER_KEYS):
+        raise InputError(f"unknown setting {key!r}; a plug-in's parameter is +detectors.{key}")
+    else:
+        raise unknown("setting", key, [*SETTINGS, LABELS, *_OTHER_KEYS])
+
+
+def read_setting(key: str, value: Any, *, check_value: bool = True) -> Any:
+    require_known(key)
+    if not check_value:
+        return value
+    if key in SETTINGS:
+        read = SETTINGS[key].read
+    elif is_label(key):
+        read = v.optional(v.text)
+    else:
+        read = v.optional(v.function) if key.endswith("._target_") else v.parameter
+    try:
+        return read(value)
+    except ValueError as error:
+        raise bad_value(key.removesuffix("._target_"), value, str(error)) from None
+
+
+def bad_value(key: str, value: Any, expected: str) -> InputError:
+    if isinstance(value, list):
+        value = f"[{','.join(map(str, value))}]"
+    shown = "null" if value is None else " ".join(str(value).split())
+    if len(shown) > 60:
+        shown = f"{shown[:60]}..."
+    return InputError(f"{key}={shown}: expected {expected}")
 
 
 def nested(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -11,10 +11,17 @@ from typing import Any
 from repro.config import catalog
 from repro.config.composing import Composed, Composer
 from repro.config.interpolation import resolved
-from repro.config.keys import FOLDER_KEYS, is_hydras, is_launchers
+from repro.config.keys import (
+    FOLDER_KEYS,
+    PLUGIN_KINDS,
+    full_key,
+    is_hydras,
+    is_launchers,
+    read_setting,
+)
 from repro.config.overrides import REMOVED, quoted, setting_values
-from repro.config.schema import EXECUTION, PLUGIN_KINDS, full_key, read_setting
 from repro.errors import InputError, unknown
+from repro.schema import EXECUTION
 
 _USUAL = {"scenario": "paper", "hydra/launcher": "basic"}
 

@@ -9,11 +9,10 @@ from typing import Any
 from hydra.core.override_parser.types import Glob
 
 from repro.config import catalog
-from repro.config.keys import is_hydras
+from repro.config.keys import PLUGIN_KINDS, bad_value, full_key, is_hydras, require_known
 from repro.config.overrides import GROUPS, Overrides, Typed, config_dir_of, is_verbatim, parse
-from repro.config.schema import PLUGIN_KINDS, bad_value, full_key, require_known
-from repro.config.values import is_span, span
 from repro.errors import InputError
+from repro.values import is_span, span
 
 MOST_JOBS = 1000
 

@@ -16,24 +16,22 @@ from hydra.errors import HydraException
 from repro.config.catalog import COMMANDS
 from repro.config.keys import (
     FOLDER_KEYS,
-    Entries,
-    dotted,
-    is_hydras,
-    refuse_flag,
-    require_supported,
-)
-from repro.config.schema import (
-    EXECUTION,
     LABELS,
     PLUGIN_KINDS,
+    Entries,
     bad_value,
+    dotted,
     full_key,
+    is_hydras,
     is_text,
+    refuse_flag,
     require_known,
+    require_supported,
 )
-from repro.config.values import is_span
 from repro.errors import InputError, unknown
 from repro.pmu import Scenario
+from repro.schema import EXECUTION
+from repro.values import is_span
 
 Overrides = dict[str, Any]
 

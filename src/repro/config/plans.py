@@ -9,10 +9,9 @@ from repro.config import catalog
 from repro.config.composing import Composer
 from repro.config.consistency import require_consistent
 from repro.config.figure_settings import complete_figure
-from repro.config.keys import nested
+from repro.config.keys import PLUGIN_KINDS, nested, read_setting
 from repro.config.layers import Layered, layer
 from repro.config.overrides import GROUPS, command_of, config_dir_of, function_name
-from repro.config.schema import EXECUTION, PLUGIN_KINDS, read_setting
 from repro.errors import InputError
 from repro.locate import EXPERIMENTS
 from repro.montecarlo.measure.built_in import RESERVED
@@ -21,6 +20,7 @@ from repro.montecarlo.settings import Settings, settings_from
 from repro.plugins.calls import Kind
 from repro.plugins.identity import Identity
 from repro.plugins.loading import Target
+from repro.schema import EXECUTION
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,11 +11,20 @@ from typing import Any
 
 import yaml
 
-from repro.config.keys import Entries, dotted, require_supported
-from repro.config.schema import LABELS, PLUGIN_KINDS, bad_value, full_key, is_text, read_setting
-from repro.config.values import typed_scalar
+from repro.config.keys import (
+    LABELS,
+    PLUGIN_KINDS,
+    Entries,
+    bad_value,
+    dotted,
+    full_key,
+    is_text,
+    read_setting,
+    require_supported,
+)
 from repro.errors import InputError
 from repro.text import decode, unicode_encoding
+from repro.values import typed_scalar
 
 FORMAT = 1
 _MOST_BYTES = 2**20

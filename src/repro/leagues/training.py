@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from repro.config.schema import bad_value, read_setting
+from repro.config.keys import bad_value, read_setting
 from repro.errors import InputError, unknown
 from repro.leagues.worlds import league_overrides, world_plans
 from repro.montecarlo.engine.jobs import Job

@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 from repro.config import catalog
 from repro.config.composing import Composer
 from repro.config.consistency import trials_to_calibrate
+from repro.config.keys import bad_value, read_setting
 from repro.config.overrides import REMOVED, Overrides, from_python, setting_values
 from repro.config.plans import Plan, make_composer, make_plan
-from repro.config.schema import EXECUTION, bad_value, read_setting
 from repro.errors import InputError, unknown
 from repro.locate import CONF
 from repro.montecarlo.measure.built_in import curves_of
+from repro.schema import EXECUTION
 
 REFERENCE = "glrt"
 """The detector over which gains are counted."""

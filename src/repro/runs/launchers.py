@@ -19,15 +19,14 @@ from hydra.utils import instantiate
 from omegaconf import DictConfig, open_dict
 
 from repro.config.composing import config_loader, own_hydra_state
-from repro.config.keys import BATCH_KEY
+from repro.config.keys import BATCH_KEY, bad_value
 from repro.config.overrides import quoted
 from repro.config.plans import Plan
-from repro.config.schema import bad_value
-from repro.config.values import whole
 from repro.errors import InputError, describe
 from repro.files import write_whole
 from repro.listener import Listener
 from repro.runs.session import cores
+from repro.values import whole
 
 Task = Callable[[Listener], None]
 

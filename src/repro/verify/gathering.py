@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from repro.config import catalog
 from repro.config.composing import Composer
+from repro.config.keys import bad_value
 from repro.config.overrides import Overrides, only
 from repro.config.plans import Plan, make_plan
-from repro.config.schema import bad_value
 from repro.errors import InputError
 from repro.files import open_folder, refuse_foreign, write_whole
 from repro.listener import Listener
