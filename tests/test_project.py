@@ -2,13 +2,15 @@
 
 import ast
 import json
+import os
 import re
 import shlex
+import shutil
 from importlib import import_module
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, result_of, rows_of, shipped, shown_by_cfg
+from helpers import ROOT, SMALL, result_of, rows_of, shipped, shown_by_cfg, table
 
 from repro.montecarlo.measure.built_in import BUILT_IN
 from repro.pmu import Scenario
@@ -131,3 +133,37 @@ def test_imports_point_down(layer):
             elif isinstance(node, ast.Import):
                 imported |= {alias.name for alias in node.names}
     assert imported and not [name for name in imported if name.startswith(tuple(banned))]
+
+
+NEW_SETTINGS = {
+    "schema.py": [
+        ("    max_trials: ", '    patience: Annotated[int, Setting(v.whole(1, 9), "new")] = 3\n'),
+        ("}  # fmt: skip", '    "taps": _axis(v.whole(0, 9), "new", "Filter taps,", "$M$"),\n'),
+    ],
+    "pmu/scenario.py": [("    harmonics_follow: tuple", "    taps: int = 0\n")],
+}
+
+
+@pytest.mark.processes
+def test_a_new_setting_needs_only_the_lines_that_the_manual_names(spawn, tmp_path):
+    """In a copy of the checkout. It keeps every number, and older results still open."""
+    for folder in ("src", "conf", "experiments"):
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=lambda *_: ["__pycache__"])
+    for name, additions in NEW_SETTINGS.items():
+        path = tmp_path / "src" / "repro" / name
+        for before, line in additions:
+            path.write_text(path.read_text("utf-8").replace(before, line + before, 1), "utf-8")
+
+    def changed(*words):
+        process = spawn(*words, env=os.environ | {"PYTHONPATH": str(tmp_path / "src")})
+        return "".join(process.communicate())
+
+    older = result_of(*SMALL, "figure.formats=svg", out=tmp_path / "older")
+    assert "patience" in changed("--help") and "wrote" in changed("plot", "older")
+    assert "expected a whole number from 1 to 9" in changed(*SMALL, "patience=0")
+    changed(*SMALL, "scenario.taps=[0,2]", "figure.x=taps", "figure.formats=svg", "out=new")
+    assert "wrote" in changed("plot", "new")
+    assert "Filter taps, $M$" in (tmp_path / "new" / "pd_vs_beta.svg").read_text("utf-8")
+    assert '"patience": 3' in (tmp_path / "new" / "pd_vs_beta.json").read_text()
+    rows = [row for row in table(tmp_path / "new" / "pd_vs_beta.csv") if row["taps"] == "0"]
+    assert [float(row["value"]) for row in rows] == list(older.table["value"])

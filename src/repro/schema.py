@@ -1,92 +1,212 @@
-"""Every setting: how it is read, its limits and its line in --help. Defaults are in conf/."""
+"""Every setting, declared once: its type, its limits, its line in --help and its look on an axis.
 
-from typing import Any, NamedTuple
+To add one, give `Run` or `Figure` a field with a default that changes nothing. Results that were
+stored without it then open with that default, and no file in conf/ has to state it. A setting of
+the scenario is a last field of `repro.pmu.Scenario`, which simulates it, and a row of `SCENARIO`.
+
+Nothing heavy is imported here, so that --help is quick.
+"""
+
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Annotated, Any, NamedTuple, get_args, get_origin
 
 from repro import values as v
 
-MOST_TRIALS = 10**8
-EXECUTION = ("n_jobs", "backend", "scheduler", "out")
-"""These change where and how fast a result is made, never its numbers."""
-
 
 class Setting(NamedTuple):
+    """The last three label an axis. No formula has a space in it, since lines break at spaces."""
+
     read: v.Reader[Any]
     help: str
+    words: str = ""
+    symbol: str = ""
+    unit: str = ""
 
 
-def _axis(read: v.Reader[Any], help: str) -> Setting:
-    return Setting(v.several(read), help)
+def _axis(read: v.Reader[Any], help: str, *label: str) -> Setting:
+    """A setting that may have several values."""
+    return Setting(v.several(read), help, *label)
 
 
 def _study(value: Any) -> str:
-    from repro.montecarlo.measure.studies import STUDIES  # not at the top, so that --help is quick
+    from repro.montecarlo.measure.studies import STUDIES
 
     return v.choice(*STUDIES)(value)
 
 
-SETTINGS = {
-    "trials": Setting(v.whole(10, MOST_TRIALS), "trials a point"),
-    "seed": Setting(v.whole(0, 10**15), "of all random numbers"),
-    "pfa": _axis(v.real(0, 1, strict=True), "false-alarm rate that thresholds are set for"),
-    "threshold": _axis(
-        v.choice("calibrated", "composite", "paper", "worst_case"),
-        "calibrated, composite (the fair one), paper or worst_case",
+_TRIALS = v.whole(10, 10**8)
+_RATE = v.real(0, 1, strict=True)
+_TEXT = v.optional(v.text)
+_AXIS_NAME = v.optional(v.axis_name)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """What decides the numbers, beside the scenario and the plug-ins."""
+
+    trials: Annotated[int, Setting(_TRIALS, "trials a point")]
+    seed: Annotated[int, Setting(v.whole(0, 10**15), "of all random numbers")]
+    pfa: Annotated[
+        tuple[float, ...],
+        _axis(
+            _RATE,
+            "false-alarm rate that thresholds are set for",
+            "Probability of false alarm,",
+            r"$P_\mathrm{fa}$",
+        ),
+    ]
+    threshold: Annotated[
+        tuple[str, ...],
+        _axis(
+            v.choice("calibrated", "composite", "paper", "worst_case"),
+            "calibrated, composite (the fair one), paper or worst_case",
+        ),
+    ]
+    tau: Annotated[
+        tuple[float, ...],
+        _axis(v.real(-1e9, 1e9), "thresholds of false_alarm", "Threshold,", r"$\tau$"),
+    ]
+    precision: Annotated[
+        float | None, Setting(v.optional(_RATE), "add trials until intervals are this narrow (±)")
+    ]
+    max_trials: Annotated[int, Setting(_TRIALS, "where precision gives up")]
+    shared_noise: Annotated[
+        bool, Setting(v.flag, "all points draw the same noise: faster, and smooth curves")
+    ] = False
+    sampling: Annotated[
+        str, Setting(v.choice("plain", "rare"), "plain, or rare for false alarms down to 1e-9")
+    ] = "plain"
+    search_hz: Annotated[
+        float, Setting(v.real(0, 5000, strict=True), "range of the CML frequency search, ± Hz")
+    ]
+    unbiased_angle: Annotated[
+        bool, Setting(v.flag, "divide the angle estimator by K-1, not by the printed K")
+    ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Execution:
+    """These change where and how fast a result is made, never its numbers."""
+
+    n_jobs: Annotated[int, Setting(v.workers, "workers; -1 is all cores")]
+    backend: Annotated[str, Setting(v.choice("local", "dask"), "local or dask")]
+    scheduler: Annotated[
+        str | None, Setting(_TEXT, "address of a dask scheduler; none starts one here")
+    ]
+    out: Annotated[
+        str | None, Setting(_TEXT, "output folder; none makes a fresh one under outputs/")
+    ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figure:
+    """What is drawn. `curves` names built-in curves alone, since a user's are always drawn.
+
+    Attributes:
+        labels: a user's words for curves, and for the axes of settings, by their names.
+    """
+
+    study: Annotated[
+        str, Setting(_study, "what is measured, such as detection, false_alarm or frequency")
+    ]
+    curves: Annotated[
+        tuple[str, ...], Setting(v.optional(v.several(v.text)), "built-in curves to draw")
+    ]
+    x: Annotated[str, Setting(_AXIS_NAME, "the setting on the x axis")]
+    y: Annotated[str | None, Setting(_AXIS_NAME, "a second setting, which makes a map")] = None
+    panels: Annotated[str | None, Setting(_AXIS_NAME, "the setting with a panel for each value")]
+    title: Annotated[str, Setting(v.optional(v.title), "title of the picture; null leaves it out")]
+    x_label: Annotated[str | None, Setting(_TEXT, "label of the x axis")] = None
+    y_label: Annotated[str | None, Setting(_TEXT, "label of the y axis, or of a map's colours")]
+    labels: Mapping[str, str] = field(default_factory=dict)
+    caption: Annotated[bool, Setting(v.flag, "false leaves out the small print")] = True
+    log_x: Annotated[bool, Setting(v.flag, "logarithmic x axis")]
+    log_y: Annotated[bool, Setting(v.flag, "logarithmic y axis")]
+    width_in: Annotated[
+        float | None, Setting(v.optional(v.real(2.5, 30)), "width in inches; 3.5 is one column")
+    ] = None
+    formats: Annotated[
+        tuple[str, ...], Setting(v.several(v.choice("png", "pdf", "svg")), "of png, pdf and svg")
+    ] = ("png", "pdf")
+
+
+def _magnitude(phase: str, symbol: str) -> Setting:
+    help = f"magnitude of phase {phase}, p.u."
+    return _axis(v.real(0, 100), help, f"Magnitude of phase ${phase}$,", symbol)
+
+
+def _angle(phase: str, symbol: str) -> Setting:
+    help = f"angle offset of phase {phase}, rad; 0.1pi works"
+    return _axis(v.real(-100, 100), help, f"Angle offset of phase ${phase}$,", symbol, "rad")
+
+
+SCENARIO = {
+    "beta": _magnitude("c", r"$\beta$"),
+    "epsilon": _angle("c", r"$\epsilon$"),
+    "snr_db": _axis(v.real(-60, 120), "3 Va^2 / sigma^2, dB", "", "SNR", "dB"),
+    "K": _axis(v.whole(2, 1000), "phasors in a trial", "Number of phasors,", "$K$"),
+    "N": _axis(v.whole(3, 4096), "samples in a nominal cycle", "Samples a cycle,", "$N$"),
+    "delta_hz": _axis(
+        v.real(-5000, 5000), "frequency deviation, Hz",
+        "Frequency deviation,", r"$\Delta/2\pi$", "Hz",
     ),
-    "tau": _axis(v.real(-1e9, 1e9), "thresholds of false_alarm"),
-    "precision": Setting(
-        v.optional(v.real(0, 1, strict=True)), "add trials until intervals are this narrow (±)"
+    "nominal_hz": _axis(
+        v.real(1, 10000), "nominal frequency, Hz",
+        "Nominal frequency,", r"$\omega_0/2\pi$", "Hz",
     ),
-    "max_trials": Setting(v.whole(10, MOST_TRIALS), "where precision gives up"),
-    "shared_noise": Setting(v.flag, "all points draw the same noise: faster, and smooth curves"),
-    "sampling": Setting(v.choice("plain", "rare"), "plain, or rare for false alarms down to 1e-9"),
-    "search_hz": Setting(v.real(0, 5000, strict=True), "range of the CML frequency search, ± Hz"),
-    "unbiased_angle": Setting(v.flag, "divide the angle estimator by K-1, not by the printed K"),
-    "n_jobs": Setting(v.workers, "workers; -1 is all cores"),
-    "backend": Setting(v.choice("local", "dask"), "local or dask"),
-    "scheduler": Setting(v.optional(v.text), "address of a dask scheduler; none starts one here"),
-    "out": Setting(v.optional(v.text), "output folder; none makes a fresh one under outputs/"),
-    "scenario.beta": _axis(v.real(0, 100), "magnitude of phase c, p.u."),
-    "scenario.epsilon": _axis(v.real(-100, 100), "angle offset of phase c, rad; 0.1pi works"),
-    "scenario.snr_db": _axis(v.real(-60, 120), "3 Va^2 / sigma^2, dB"),
-    "scenario.K": _axis(v.whole(2, 1000), "phasors in a trial"),
-    "scenario.N": _axis(v.whole(3, 4096), "samples in a nominal cycle"),
-    "scenario.delta_hz": _axis(v.real(-5000, 5000), "frequency deviation, Hz"),
-    "scenario.nominal_hz": _axis(v.real(1, 10000), "nominal frequency, Hz"),
-    "scenario.harmonics": Setting(
+    "harmonics": Setting(
         v.sequence(v.real(-100, 100), most=100), "amplitudes, the fundamental first, p.u."
     ),
-    "scenario.r": _axis(v.real(0, 100), "largest |C-| that counts as balanced, p.u."),
-    "scenario.beta_b": _axis(v.real(0, 100), "magnitude of phase b, p.u."),
-    "scenario.epsilon_b": _axis(v.real(-100, 100), "angle offset of phase b, rad"),
-    "scenario.beta_a": _axis(v.real(0, 100), "magnitude of phase a, p.u."),
-    "scenario.epsilon_a": _axis(v.real(-100, 100), "angle offset of phase a, rad"),
-    "scenario.noise_correlation": _axis(
-        v.real(-0.5, 1, strict=True), "between the noises of any two phases"
+    "r": _axis(
+        v.real(0, 100), "largest |C-| that counts as balanced, p.u.",
+        "Authorized imbalance,", "$r$", "p.u.",
     ),
-    "scenario.noise_dof": _axis(
-        v.optional(v.real(2, 1e6, strict=True)), "degrees of freedom of Student's t noise"
+    "beta_b": _magnitude("b", r"$\beta_b$"),
+    "epsilon_b": _angle("b", r"$\epsilon_b$"),
+    "beta_a": _magnitude("a", r"$\beta_a$"),
+    "epsilon_a": _angle("a", r"$\epsilon_a$"),
+    "noise_correlation": _axis(
+        v.real(-0.5, 1, strict=True), "between the noises of any two phases",
+        "Correlation of the phases' noises,", r"$\rho$",
     ),
-    "scenario.noise_error_db": _axis(
-        v.real(-60, 60), "error of the variance that detectors are told"
+    "noise_dof": _axis(
+        v.optional(v.real(2, 1e6, strict=True)), "degrees of freedom of Student's t noise",
+        "Degrees of freedom of Student's $t$ noise,", r"$\nu$",
     ),
-    "scenario.rocof_hz_s": _axis(v.real(-1e4, 1e4), "frequency ramp, Hz/s"),
-    "scenario.random_start": _axis(v.flag, "each trial starts at a random instant and phase"),
-    "scenario.delta_spread_hz": _axis(
-        v.real(0, 5000), "each trial's deviation varies by ± so much"
+    "noise_error_db": _axis(
+        v.real(-60, 60), "error of the variance that detectors are told",
+        "Error of the noise variance,", r"$\hat\sigma^2/\sigma^2$", "dB",
     ),
-    "figure.study": Setting(
-        _study, "what is measured, such as detection, false_alarm or frequency"
+    "rocof_hz_s": _axis(
+        v.real(-1e4, 1e4), "frequency ramp, Hz/s",
+        "Frequency ramp,", "ROCOF", "Hz/s",
     ),
-    "figure.curves": Setting(v.optional(v.several(v.text)), "built-in curves to draw"),
-    "figure.x": Setting(v.optional(v.axis_name), "the setting on the x axis"),
-    "figure.y": Setting(v.optional(v.axis_name), "a second setting, which makes a map"),
-    "figure.panels": Setting(v.optional(v.axis_name), "the setting with a panel for each value"),
-    "figure.title": Setting(v.optional(v.title), "title of the picture; null leaves it out"),
-    "figure.x_label": Setting(v.optional(v.text), "label of the x axis"),
-    "figure.y_label": Setting(v.optional(v.text), "label of the y axis, or of a map's colours"),
-    "figure.caption": Setting(v.flag, "false leaves out the small print"),
-    "figure.log_x": Setting(v.flag, "logarithmic x axis"),
-    "figure.log_y": Setting(v.flag, "logarithmic y axis"),
-    "figure.width_in": Setting(v.optional(v.real(2.5, 30)), "width in inches; 3.5 is one column"),
-    "figure.formats": Setting(v.several(v.choice("png", "pdf", "svg")), "of png, pdf and svg"),
+    "random_start": _axis(v.flag, "each trial starts at a random instant and phase"),
+    "delta_spread_hz": _axis(
+        v.real(0, 5000), "each trial's deviation varies by ± so much",
+        "Spread of the frequency deviation,", r"$\pm\Delta/2\pi$", "Hz",
+    ),
+}  # fmt: skip
+
+
+def _declared(section: type[Any], prefix: str = "") -> dict[str, Setting]:
+    declared = [each for each in fields(section) if get_origin(each.type) is Annotated]
+    return {prefix + each.name: get_args(each.type)[1] for each in declared}
+
+
+EXECUTION = tuple(_declared(Execution))
+SETTINGS = {
+    **_declared(Run),
+    **_declared(Execution),
+    **{f"scenario.{name}": setting for name, setting in SCENARIO.items()},
+    **_declared(Figure, "figure."),
 }
+"""By dotted key."""
+DEFAULTS = {
+    prefix + each.name: each.default
+    for prefix, section in (("", Run), ("", Execution), ("figure.", Figure))
+    for each in fields(section)
+    if each.default is not MISSING
+}
+"""Of the settings that have a value even where no file gives one."""

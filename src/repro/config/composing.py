@@ -24,10 +24,12 @@ from omegaconf.errors import OmegaConfBaseException
 from repro.config import catalog
 from repro.config.interpolation import shield_texts, unshield_texts
 from repro.config.keys import flattened, nested
-from repro.config.overrides import GROUPS
+from repro.config.overrides import GROUPS, from_python
 from repro.config.yaml_files import SettingsFile, read_file
 from repro.errors import InputError, unknown
 from repro.locate import CONF
+from repro.montecarlo.settings import SCENARIO_DEFAULTS
+from repro.schema import DEFAULTS
 
 _LAUNCHER_PLUGINS = {
     "joblib": "hydra_joblib_launcher",
@@ -81,9 +83,11 @@ class Composer:
     _composed: dict[object, Composed] = field(default_factory=dict)
 
     def defaults(self) -> dict[str, Any]:
-        """The shipped value of every setting."""
+        """Of every setting: the value in conf/, or else the one that it is declared with."""
         scenario = self.read(CONF / "scenario" / "paper.yaml", "scenario")
-        return self.read(CONF / "config.yaml", "").values | scenario.values
+        stated = self.read(CONF / "config.yaml", "").values | scenario.values
+        declared = DEFAULTS | {f"scenario.{name}": it for name, it in SCENARIO_DEFAULTS.items()}
+        return stated | from_python({key: declared[key] for key in declared if key not in stated})
 
     def read(self, path: Path, group: str) -> SettingsFile:
         if path not in self._files:

@@ -94,10 +94,8 @@ def require_known(key: str) -> None:
         raise unknown("setting", key, [*SETTINGS, LABELS, *_OTHER_KEYS])
 
 
-def read_setting(key: str, value: Any, *, check_value: bool = True) -> Any:
+def read_setting(key: str, value: Any) -> Any:
     require_known(key)
-    if not check_value:
-        return value
     if key in SETTINGS:
         read = SETTINGS[key].read
     elif is_label(key):

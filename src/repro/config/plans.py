@@ -20,11 +20,11 @@ from repro.montecarlo.settings import Settings, settings_from
 from repro.plugins.calls import Kind
 from repro.plugins.identity import Identity
 from repro.plugins.loading import Target
-from repro.schema import EXECUTION
+from repro.schema import EXECUTION, Execution
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class Plan(Execution):
     """One figure to make.
 
     Attributes:
@@ -42,10 +42,6 @@ class Plan:
     targets: Mapping[str, tuple[Kind, Target]]
     folders: tuple[Path, ...]
     hydra: Mapping[str, Any]
-    n_jobs: int
-    backend: str
-    scheduler: str | None
-    out: str | None
     identities: Mapping[str, Identity] = field(default_factory=dict)
 
 

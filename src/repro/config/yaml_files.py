@@ -20,6 +20,7 @@ from repro.config.keys import (
     full_key,
     is_text,
     read_setting,
+    require_known,
     require_supported,
 )
 from repro.errors import InputError
@@ -122,8 +123,9 @@ def _take(found: SettingsFile, key: str, node: yaml.Node, line: int) -> None:
         require_supported(key)
         found.values[key] = value
     elif not key.endswith("._partial_"):  # Hydra's mark for a function that is called later
-        # A value that refers to another is checked once that one is known.
-        read_setting(key, value, check_value=is_text(key) or "${" not in str(value))
+        require_known(key)
+        if is_text(key) or "${" not in str(value):  # a reference is checked once it is resolved
+            read_setting(key, value)
         found.values[key] = value
 
 
@@ -156,7 +158,7 @@ def _plain(key: str, node: yaml.Node) -> Any:
     if all(isinstance(item, yaml.ScalarNode) for item in node.value):
         return [_scalar(key, item) for item in node.value]
     if key not in ("fig", "format", "scenario") and not key.startswith("hydra"):
-        read_setting(key, None, check_value=False)  # a mistyped section is the likelier mistake
+        require_known(key)  # a mistyped section is the likelier mistake
     raise InputError(f"{key}: expected a value or a list of values")
 
 

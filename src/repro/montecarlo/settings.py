@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from repro.plugins.calls import Parameters, Plugin
 from repro.pmu import Scenario
+from repro.schema import Figure, Run
 
 if TYPE_CHECKING:
     from repro.montecarlo.measure.studies import Study
@@ -54,32 +55,8 @@ class Point:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Figure:
-    """What is drawn. `curves` names built-in curves alone, since a user's are always drawn.
-
-    Attributes:
-        labels: a user's words for curves, and for the axes of settings, by their names.
-    """
-
-    study: str
-    curves: tuple[str, ...]
-    x: str
-    panels: str | None
-    title: str
-    y_label: str | None
-    log_x: bool
-    log_y: bool
-    y: str | None = None
-    width_in: float | None = None
-    formats: tuple[str, ...] = ("png", "pdf")
-    x_label: str | None = None
-    labels: Mapping[str, str] = field(default_factory=dict)
-    caption: bool = True
-
-
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """A field with a default may be absent from a stored result.
+class Settings(Run):
+    """The fields of `Run`, and these sections. One with a default may be absent from a file.
 
     Attributes:
         detectors, estimators, disturbances: for each plug-in's name, its `module.function`.
@@ -88,21 +65,10 @@ class Settings:
 
     figure: Figure
     scenario: Mapping[str, tuple[Any, ...]]
-    trials: int
-    seed: int
-    pfa: tuple[float, ...]
-    threshold: tuple[str, ...]
-    tau: tuple[float, ...]
-    precision: float | None
-    max_trials: int
-    search_hz: float
-    unbiased_angle: bool
     detectors: Mapping[str, str]
     estimators: Mapping[str, str] = field(default_factory=dict)
     disturbances: Mapping[str, str] = field(default_factory=dict)
     parameters: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
-    shared_noise: bool = False
-    sampling: str = "plain"
 
     @property
     def study(self) -> "Study":

@@ -5,29 +5,10 @@ import math
 from typing import Any
 
 from repro.plots.style import literal
+from repro.schema import SETTINGS
 
-# Symbol, unit, and what it is. No formula has a space in it, since lines are broken at spaces.
-_SETTINGS = {
-    "beta": (r"$\beta$", "", "Magnitude of phase $c$,"),
-    "epsilon": (r"$\epsilon$", "rad", "Angle offset of phase $c$,"),
-    "beta_b": (r"$\beta_b$", "", "Magnitude of phase $b$,"),
-    "epsilon_b": (r"$\epsilon_b$", "rad", "Angle offset of phase $b$,"),
-    "beta_a": (r"$\beta_a$", "", "Magnitude of phase $a$,"),
-    "epsilon_a": (r"$\epsilon_a$", "rad", "Angle offset of phase $a$,"),
-    "noise_correlation": (r"$\rho$", "", "Correlation of the phases' noises,"),
-    "noise_dof": (r"$\nu$", "", "Degrees of freedom of Student's $t$ noise,"),
-    "noise_error_db": (r"$\hat\sigma^2/\sigma^2$", "dB", "Error of the noise variance,"),
-    "rocof_hz_s": ("ROCOF", "Hz/s", "Frequency ramp,"),
-    "random_start": ("random start", "", ""),
-    "delta_spread_hz": (r"$\pm\Delta/2\pi$", "Hz", "Spread of the frequency deviation,"),
-    "snr_db": ("SNR", "dB", ""),
-    "K": ("$K$", "", "Number of phasors,"),
-    "N": ("$N$", "", "Samples a cycle,"),
-    "delta_hz": (r"$\Delta/2\pi$", "Hz", "Frequency deviation,"),
-    "nominal_hz": (r"$\omega_0/2\pi$", "Hz", "Nominal frequency,"),
-    "r": ("$r$", "p.u.", "Authorized imbalance,"),
-    "pfa": (r"$P_\mathrm{fa}$", "", "Probability of false alarm,"),
-    "tau": (r"$\tau$", "", "Threshold,"),
+_WITH_SYMBOLS = {
+    key.removeprefix("scenario."): setting for key, setting in SETTINGS.items() if setting.symbol
 }
 # The paper has no such symbols, so away from an axis they need a word.
 _INTRODUCTIONS = {
@@ -42,7 +23,9 @@ _SMALLEST_DECIMAL = 1e-3  # a smaller probability is written with a power of ten
 
 def axis_label(name: str) -> str:
     """Such as "SNR (dB)". A name with no symbol, as of a plug-in's parameter, stands as it is."""
-    symbol, unit, words = _SETTINGS.get(name, (literal(name), "", ""))
+    if name not in _WITH_SYMBOLS:
+        return literal(name)
+    _, _, words, symbol, unit = _WITH_SYMBOLS[name]
     return f"{words} {symbol} {f'({unit})' if unit else ''}".strip()
 
 
@@ -58,9 +41,9 @@ def setting_label(name: str, value: Any) -> str:
         return "random start" if value else "fixed start"
     if name == "delta_spread_hz":
         return f"frequency spread ±{_number(value)} Hz"
-    if name not in _SETTINGS:
+    if name not in _WITH_SYMBOLS:
         return _parameter(name, value)
-    symbol, unit, _ = _SETTINGS[name]
+    symbol, unit = _WITH_SYMBOLS[name].symbol, _WITH_SYMBOLS[name].unit
     if name in ANGLES:
         return f"{symbol} = {_angle(value)}"
     if name == "pfa" and value < _SMALLEST_DECIMAL:

@@ -10,7 +10,7 @@ from matplotlib import rcParams
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from repro.montecarlo import settings
+from repro import schema
 from repro.montecarlo.record import Row
 from repro.plots.labels import joined
 from repro.plots.looks import looks_of, numbered_look
@@ -95,7 +95,7 @@ def _has_bars(line: Line) -> bool:
     return line.as_points and len(line.grid) <= _MOST_BARS
 
 
-def _draw_panel(axes: Axes, lines: Sequence[Line], spec: settings.Figure) -> None:
+def _draw_panel(axes: Axes, lines: Sequence[Line], spec: schema.Figure) -> None:
     """In a crowd, the bands are paler and the lines take turns with their markers."""
     axes.set_axisbelow(True)
     if not lines:
@@ -110,7 +110,7 @@ def _draw_panel(axes: Axes, lines: Sequence[Line], spec: settings.Figure) -> Non
 
 
 def _draw_line(
-    axes: Axes, line: Line, spec: settings.Figure, is_marked: NDArray[np.bool_], band_alpha: float
+    axes: Axes, line: Line, spec: schema.Figure, is_marked: NDArray[np.bool_], band_alpha: float
 ) -> None:
     """A point with no row, or with a zero on a logarithmic axis, leaves a gap."""
     x = np.array(sorted(line.grid), dtype=float)

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 
-from repro.montecarlo import settings
+from repro import schema
 from repro.plots.style import Look, Picture, literal
 from repro.plots.wrapping import evenly_filled, width_in, wrapped
 from repro.pmu.arrays import Reals
@@ -93,7 +93,7 @@ def columns_for(across: int, down: int) -> int:
 
 
 @contextmanager
-def page(frame: Frame, spec: settings.Figure) -> Iterator[tuple[Picture, list[Axes]]]:
+def page(frame: Frame, spec: schema.Figure) -> Iterator[tuple[Picture, list[Axes]]]:
     """A figure and its empty panels, to be filled inside the block. Too many are cut short."""
     width = spec.width_in or max(_LEAST_WIDTH, _PANEL_WIDTH * frame.columns)
     fitting = range(1, min(frame.columns, max(1, int(width / _NARROWEST_PANEL))) + 1)

@@ -12,9 +12,10 @@ from repro.montecarlo.measure.built_in import BUILT_IN, curves_of
 from repro.montecarlo.measure.curves import Curve
 from repro.montecarlo.measure.studies import Study
 from repro.montecarlo.record import Record, Row
-from repro.montecarlo.settings import SCENARIO_DEFAULTS, Figure, Settings
+from repro.montecarlo.settings import SCENARIO_DEFAULTS, Settings
 from repro.plots.labels import joined, setting_label
 from repro.plots.style import literal
+from repro.schema import Figure
 
 Jobs = Mapping[str, Iterable[Record]]
 """Results of one figure, under a label that says what their rows do not, such as "seed=1"."""

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from types import NoneType
 from typing import Any
 
 from repro.errors import InputError
@@ -23,7 +24,6 @@ _FIRST_COLUMNS = ("curve", *FIRST_AXES, "harmonics", "pfa", "threshold", "tau", 
 # Added columns go last, so that a program which counts columns keeps working.
 COLUMNS = (*_FIRST_COLUMNS, "threshold_asked", *LATER_AXES)
 CSV_START = ",".join(COLUMNS[:7])
-_MAY_BE_EMPTY = ("pfa", "threshold", "threshold_asked", "tau", "noise_dof")
 
 
 def cell(value: object) -> str:
@@ -130,11 +130,16 @@ def _flag(text: str) -> bool:
     return bool(["false", "true"].index(text.lower()))
 
 
+def _settings_of_type(kind: type) -> list[str]:
+    return [name for name, default in SCENARIO_DEFAULTS.items() if type(default) is kind]
+
+
+_MAY_BE_EMPTY = ("pfa", "threshold", "threshold_asked", "tau", *_settings_of_type(NoneType))
 _READERS: dict[str, tuple[Callable[[str], Any], str]] = {
     **dict.fromkeys(
         ("curve", "threshold", "threshold_asked"), (_name, "a name of letters, digits and _")
     ),
-    **dict.fromkeys(("K", "N", "trials"), (int, "a whole number")),
-    "random_start": (_flag, "true or false"),
+    **dict.fromkeys(("trials", *_settings_of_type(int)), (int, "a whole number")),
+    **dict.fromkeys(_settings_of_type(bool), (_flag, "true or false")),
     "harmonics": (lambda text: tuple(map(_finite, text.split())), "numbers"),
 }
