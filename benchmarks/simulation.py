@@ -20,8 +20,8 @@ from repro.montecarlo.engine.blocks import Block, run_block
 from repro.montecarlo.engine.jobs import Ask
 from repro.montecarlo.engine.store import Store
 from repro.montecarlo.engine.workers import Workers, in_threads
+from repro.montecarlo.measure.detection import detection
 from repro.montecarlo.measure.simulation import make_bench, simulate
-from repro.montecarlo.measure.thresholds import find_thresholds
 from repro.pmu import Scenario, exact_exceedance
 
 ROOT = Path(__file__).parents[1]
@@ -145,16 +145,16 @@ def rare():
     factors, costs = [], []
     for snr_db in (0, 10, 20, 30):
         bench = bench_of(*POINT, f"scenario.snr_db={snr_db}", *words)
-        points, found = dict.fromkeys(bench.settings.points(), TRIALS), {}
+        points, found = dict.fromkeys(bench.settings.points(), 10), {}  # so all the cost is in H0
 
         def calibrate(bench=bench, points=points, found=found):
-            found.update(find_thresholds(bench, points))
+            found.update(detection(bench, points))
 
         with threadpool_limits(1):
             steered, plain = seconds(calibrate, ten_times(one_block()), repeats=1)
         costs.append(steered / plain * 10 * TRIALS)
-        for each, thresholds in found.items():
-            tau = thresholds.calibrations["glrt_known"].cuts[1]
+        for each, measured in found.items():
+            tau = measured.thresholds["glrt_known"].calibration.cuts[1]
             ratio = exact_exceedance(each.scenario.null, tau) / each.pfa
             factors.append(max(ratio, 1 / ratio))
     row(

@@ -1,18 +1,13 @@
 """The SNR at which Pd reaches the goal, its interval, and the gap between two such SNRs."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from repro.leagues.search import GOAL, HIGHEST_DB, Ladder
-from repro.montecarlo.engine.jobs import Role
-from repro.montecarlo.measure.intervals import Estimate, difference
-from repro.pmu.arrays import Reals
+from repro.montecarlo.measure.intervals import ErrorPart, Estimate, difference, error_covariance
 
 _PROBIT = NormalDist().inv_cdf
 
@@ -30,24 +25,25 @@ class Crossing:
     """Where Pd first reaches the goal.
 
     Attributes:
-        errors: each trial's part in the error of Pd there, up to a factor.
+        errors: the parts of the error of Pd there, up to a factor.
     """
 
     snr_db: Decibels
-    errors: Mapping[Role, Reals]
+    errors: list[ErrorPart]
 
 
 def find_crossing(ladder: Ladder) -> Crossing:
     """The interval holds every SNR at which the interval of Pd holds the goal."""
-    trials = max((len(found.alarms) for found in ladder.values()), default=1)
+    trials = max((found.trials for found in ladder.values()), default=1)
     value, weights = _reach({snr: found.pd.value for snr, found in ladder.items()}, trials)
     low, _ = _reach({snr: found.pd.ci_high for snr, found in ladder.items()}, trials)
     high, _ = _reach({snr: found.pd.ci_low for snr, found in ladder.items()}, trials)
-    errors: dict[Role, Any] = defaultdict(float)
-    for snr_db, weight in weights.items():
-        for role, parts in ladder[snr_db].errors().items():
-            errors[role] += weight * parts
-    return Crossing(Decibels(value, low, high), dict(errors))
+    errors = [
+        part._replace(weight=weight * part.weight)
+        for snr_db, weight in weights.items()
+        for part in ladder[snr_db].errors
+    ]
+    return Crossing(Decibels(value, low, high), errors)
 
 
 def _reach(pds: Mapping[float, float], trials: int) -> tuple[float, dict[float, float]]:
@@ -91,9 +87,6 @@ def lead(one: Crossing, other: Crossing) -> Decibels:
 
 
 def _correlation(one: Crossing, other: Crossing) -> float:
-    def product(first: Crossing, second: Crossing) -> float:
-        roles = sorted(first.errors.keys() & second.errors.keys())
-        return float(sum(np.dot(first.errors[role], second.errors[role]) for role in roles))
-
-    scale = math.sqrt(product(one, one) * product(other, other))
-    return product(one, other) / scale if scale else 0.0
+    ours, theirs = one.errors, other.errors
+    variances = error_covariance(ours, ours) * error_covariance(theirs, theirs)
+    return error_covariance(ours, theirs) / math.sqrt(variances) if variances > 0 else 0.0

@@ -16,12 +16,7 @@ from repro.leagues.crossings import find_crossing
 from repro.leagues.grid import LeagueLook
 from repro.leagues.probes import Entry
 from repro.leagues.search import GOAL, HIGHEST_DB, search
-from repro.leagues.standings import (
-    NAME,
-    League,
-    Standings,
-    league_table,
-)
+from repro.leagues.standings import NAME, League, Standings, league_table
 from repro.leagues.worlds import REFERENCE, kept_fixed, league_overrides, world_plans
 from repro.listener import Listener
 from repro.montecarlo.measure.bench import Bench
@@ -104,7 +99,8 @@ def hold_league(
         listener.note(note)
     for label in look.own:
         probes = [found for entry in entries if entry.label == label for found in tried[entry]]
-        for note in doubts(label, [Reading(p.pd, p.calibration, look.pfa) for p in probes]):
+        readings = [Reading(found.pd, found.threshold.calibration, look.pfa) for found in probes]
+        for note in doubts(label, readings):
             listener.note(note)
     seed = overrides.get("seed", first.settings.seed)
     standings = Standings(

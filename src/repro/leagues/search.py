@@ -55,7 +55,7 @@ def search(
     # Where one system gave ten alarms and the other none, the other's threshold is the higher
     # less than once in a thousand times.
     spared = {
-        (entry, snr_db): found.silent
+        (entry, snr_db): found.threshold.silent
         for entry in entries
         for snr_db, found in scouts[entry].items()
         if scenarios[entry.world].is_random

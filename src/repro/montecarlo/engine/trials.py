@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +20,6 @@ class World:
 
     scenario: Scenario
     disturbances: tuple[Plugin, ...] = ()
-
-    def with_scenario(self, scenario: Scenario) -> "World":
-        return replace(self, scenario=scenario)
 
     @property
     def has_one_waveform(self) -> bool:

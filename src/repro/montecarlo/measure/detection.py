@@ -1,25 +1,33 @@
-"""The detection study: how often each detector exceeds the threshold that was set for a Pfa."""
+"""How often each detector exceeds the threshold that was set for a Pfa, with the error of that."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
 
 from repro.montecarlo.engine.jobs import Ask
-from repro.montecarlo.engine.pieces import Alarms
+from repro.montecarlo.engine.pieces import Alarms, Bits
 from repro.montecarlo.engine.trials import World
 from repro.montecarlo.measure.bench import Bench
-from repro.montecarlo.measure.doubts import Reading, doubts
 from repro.montecarlo.measure.intervals import (
-    Calibration,
+    ErrorPart,
     Estimate,
     alarm_covariance,
     correlation_of,
+    fixed,
     joint_counts,
 )
-from repro.montecarlo.measure.thresholds import Pair, Thresholds, find_thresholds
+from repro.montecarlo.measure.laws import systems_in_h0
+from repro.montecarlo.measure.thresholds import (
+    Contest,
+    Pair,
+    Threshold,
+    Thresholds,
+    find_thresholds,
+)
 from repro.montecarlo.settings import Point
 from repro.plugins.calls import Plugin
 from repro.pmu.arrays import Reals
@@ -27,89 +35,102 @@ from repro.pmu.arrays import Reals
 
 @dataclass(frozen=True)
 class Measured:
-    """What a study found at one point.
+    """What a study found at one point. Each dictionary is by curve.
 
     Attributes:
-        estimates: by curve.
         correlations: of the errors of two curves' estimates.
+        errors: what the error of each Pd is made of, if the contest keeps its alarms.
     """
 
     estimates: dict[str, Estimate]
     trials: int
     correlations: dict[Pair, float] = field(default_factory=dict)
-    thresholds: Thresholds = field(default_factory=Thresholds)
+    thresholds: dict[str, Threshold] = field(default_factory=dict)
+    errors: dict[str, list[ErrorPart]] = field(default_factory=dict)
 
 
 @dataclass
 class _Tally:
-    """The running counts of one point. `places` says where its rows are in a block's pieces."""
+    """The running counts of one contest. `places` says where its rows are in a block's pieces."""
 
-    point: Point
+    contest: Contest
     places: list[tuple[int, int]]
     above_cuts: Reals | float = 0.0
     joint: Reals | float = 0.0
+    kept: list[Bits] = field(default_factory=list)
 
     def add(self, alarms: Sequence[Alarms]) -> None:
+        bits = [alarms[ask].bits[row] for ask, row in self.places]
         self.above_cuts += np.array([alarms[ask].counts[row] for ask, row in self.places], float)
-        self.joint += joint_counts([alarms[ask].bits[row] for ask, row in self.places])
+        self.joint += joint_counts(bits)
+        if self.contest.keeps_alarms:
+            self.kept.append(np.array(bits))
 
 
 def detection(bench: Bench, trials: Mapping[Point, int]) -> dict[Point, Measured]:
-    bench.listener.expect(sum(count for _, count in by_world(bench, trials)))
-    return count_alarms(bench, trials, find_thresholds(bench, trials))
+    """The study: a contest of all the curves at each point."""
+    contests = {point: _contest_at(bench, point, count) for point, count in trials.items()}
+    measured = hold(bench, contests.values())
+    return {point: measured[contest] for point, contest in contests.items()}
 
 
-def by_world(bench: Bench, trials: Mapping[Point, int]) -> dict[tuple[World, int], list[Point]]:
-    """Points that differ only in a threshold, or in a curve's parameter, share their trials."""
-    groups = defaultdict(list)
-    for point, count in trials.items():
-        groups[bench.world_at(point), count].append(point)
-    return groups
+def _contest_at(bench: Bench, point: Point, trials: int) -> Contest:
+    in_h0, systems, given = systems_in_h0(point), {}, {}
+    for curve in bench.curves:
+        if curve.formula_threshold and not curve.needs_calibration(point):
+            given[curve.name] = fixed(curve.formula_threshold(point))
+        else:
+            systems[curve.name] = in_h0
+    return Contest(
+        world=bench.world_at(point),
+        trials=trials,
+        pfa=point.get("pfa"),
+        detectors=bench.plugins_at(point),
+        systems=systems,
+        given=given,
+    )
 
 
-def count_alarms(
-    bench: Bench, trials: Mapping[Point, int], thresholds: Mapping[Point, Thresholds]
-) -> dict[Point, Measured]:
-    countable = {point: trials[point] for point in trials if thresholds[point].calibrations}
+def hold(bench: Bench, contests: Collection[Contest]) -> dict[Contest, Measured]:
+    """Set the thresholds, and then count the alarms. Contests in one world share their trials."""
+    bench.listener.expect(sum(trials for _, trials in {(c.world, c.trials) for c in contests}))
+    thresholds = find_thresholds(bench, contests)
+    groups: dict[tuple[World, int], list[Contest]] = defaultdict(list)
+    for contest in contests:
+        if thresholds[contest].by_curve:
+            groups[contest.world, contest.trials].append(contest)
+
     jobs, tallies = [], []
-    for (world, count), points in by_world(bench, countable).items():
-        asks, own_tallies = _plan(bench, points, thresholds)
-        jobs.append(bench.job(world, "measured", count, asks))
+    for (world, trials), group in groups.items():
+        asks, own_tallies = _plan(group, thresholds)
+        jobs.append(bench.job(world, "measured", trials, asks))
         tallies.append(own_tallies)
     for position, pieces in bench.workers.run(jobs):
         alarms = list(map(Alarms.unpack, pieces))
         for tally in tallies[position]:
             tally.add(alarms)
 
-    measured = {point: Measured({}, count) for point, count in trials.items()}
+    measured = {contest: Measured({}, contest.trials) for contest in contests}
     for own_tallies in tallies:
         for tally in own_tallies:
-            point = tally.point
-            measured[point] = _estimate(bench, tally, thresholds[point], trials[point])
+            measured[tally.contest] = _estimate(tally, thresholds[tally.contest])
     return measured
 
 
-def _calibrations(bench: Bench, thresholds: Thresholds) -> Iterator[tuple[str, Calibration]]:
-    """In the order of the curves."""
-    for curve in bench.curves:
-        if curve.name in thresholds.calibrations:
-            yield curve.name, thresholds.calibrations[curve.name]
-
-
 def _plan(
-    bench: Bench, points: Sequence[Point], thresholds: Mapping[Point, Thresholds]
+    contests: Sequence[Contest], thresholds: Mapping[Contest, Thresholds]
 ) -> tuple[list[Ask], list[_Tally]]:
-    """An ask for each plug-in, with each of its thresholds once, and a tally for each point."""
+    """An ask for each plug-in, with each of its thresholds once, and a tally for each contest."""
     ask_numbers: dict[Plugin, int] = {}
     row_numbers: dict[Plugin, dict[tuple[float, ...], int]] = defaultdict(dict)
     tallies = []
-    for point in points:
-        plugins, places = bench.plugins_at(point), []
-        for name, calibration in _calibrations(bench, thresholds[point]):
-            ask = ask_numbers.setdefault(plugins[name], len(ask_numbers))
-            rows = row_numbers[plugins[name]]
-            places.append((ask, rows.setdefault(calibration.cuts, len(rows))))
-        tallies.append(_Tally(point, places))
+    for contest in contests:
+        places = []
+        for name, threshold in thresholds[contest].by_curve.items():
+            ask = ask_numbers.setdefault(contest.detectors[name], len(ask_numbers))
+            rows = row_numbers[contest.detectors[name]]
+            places.append((ask, rows.setdefault(threshold.calibration.cuts, len(rows))))
+        tallies.append(_Tally(contest, places))
     asks = [
         Ask(plugin, "alarms", tuple(cut for cuts in rows for cut in cuts))
         for plugin, rows in row_numbers.items()
@@ -117,28 +138,24 @@ def _plan(
     return asks, tallies
 
 
-def _estimate(bench: Bench, tally: _Tally, thresholds: Thresholds, trials: int) -> Measured:
-    calibrations = dict(_calibrations(bench, thresholds))
-    above_cuts, estimates, shifts = np.asarray(tally.above_cuts), {}, []
-    for (name, calibration), counts in zip(calibrations.items(), above_cuts, strict=True):
-        estimates[name], shift = calibration.pd(counts, trials)
+def _estimate(tally: _Tally, thresholds: Thresholds) -> Measured:
+    by_curve, trials, pfa = thresholds.by_curve, tally.contest.trials, tally.contest.pfa
+    estimates, shifts, errors = {}, [], {}
+    for row, (name, threshold) in enumerate(by_curve.items()):
+        estimates[name], shift = threshold.calibration.pd(np.asarray(tally.above_cuts)[row], trials)
         shifts.append(shift)
+        if threshold.role and threshold.false_alarms is not None:
+            alarms = np.concatenate([block[row] for block in tally.kept])
+            slope = shift / math.sqrt(pfa * (1 - pfa) / trials)  # of Pd against Pfa
+            errors[name] = [
+                ErrorPart("measured", trials, alarms, 1.0),
+                ErrorPart(threshold.role, trials, threshold.false_alarms, -slope),
+            ]
 
-    pairs = list(combinations(enumerate(calibrations), 2))
+    pairs = list(combinations(enumerate(by_curve), 2))
     covariance = alarm_covariance(np.asarray(tally.joint), trials) + np.diag(np.square(shifts))
     for (i, one), (j, other) in pairs:
         covariance[i, j] += shifts[i] * shifts[j] * thresholds.correlations.get((one, other), 0.0)
     correlation = correlation_of(covariance)
     correlations = {(one, other): float(correlation[i, j]) for (i, one), (j, other) in pairs}
-    return Measured(estimates, trials, correlations, thresholds)
-
-
-def note_doubts(bench: Bench, measured: Mapping[Point, Measured]) -> None:
-    for name in bench.settings.detectors:
-        readings = [
-            Reading(found.estimates[name], found.thresholds.calibrations[name], point.get("pfa"))
-            for point, found in measured.items()
-            if name in found.estimates and not point.scenario.is_balanced
-        ]
-        for doubt in doubts(name, readings):
-            bench.listener.note(doubt)
+    return Measured(estimates, trials, correlations, by_curve, errors)

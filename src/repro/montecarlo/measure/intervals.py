@@ -5,6 +5,7 @@ Two detectors on the same trials err together, so their difference is surer than
 
 import math
 from collections.abc import Sequence
+from itertools import product
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -48,6 +49,15 @@ class Calibration(NamedTuple):
         """
         shift = float(above_cuts[0] - above_cuts[2]) / trials * self.noise
         return proportion(above_cuts, trials, self.noise), shift
+
+
+class ErrorPart(NamedTuple):
+    """`weight` times the error of a share of `alarms`. Parts of one role have the same trials."""
+
+    role: str
+    trials: int
+    alarms: NDArray[np.uint64]
+    weight: float
 
 
 def fixed(threshold: float) -> Calibration:
@@ -124,6 +134,16 @@ def alarm_covariance(joint: Reals, trials: int) -> Reals:
     """The covariance matrix of the detectors' alarm rates."""
     rates = np.diag(joint) / trials
     return np.asarray((joint / trials - np.outer(rates, rates)) / trials)
+
+
+def error_covariance(one: Sequence[ErrorPart], other: Sequence[ErrorPart]) -> float:
+    """Of two estimates, from the parts of their errors."""
+    total = 0.0
+    for first, second in product(one, other):
+        if first.role == second.role:
+            joint = joint_counts([first.alarms, second.alarms])
+            total += first.weight * second.weight * alarm_covariance(joint, first.trials)[0, 1]
+    return total
 
 
 def correlation_of(covariance: Reals) -> Reals:

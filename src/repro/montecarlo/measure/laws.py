@@ -6,6 +6,7 @@
 import numpy as np
 
 from repro import pmu as paper
+from repro.montecarlo.engine.jobs import Role
 from repro.montecarlo.settings import Point
 from repro.pmu import Scenario
 from repro.pmu.theory import why_no_exact_law
@@ -14,11 +15,12 @@ FORMULAS = ("paper", "worst_case")
 """The kinds of threshold that come from a formula, and not from trials under H0."""
 
 
-def null_scenarios(point: Point) -> list[Scenario]:
-    """The systems inside H0 on which a threshold from trials has to hold its rate."""
-    if point.threshold == "composite":
-        return list(dict.fromkeys([point.scenario.null, point.scenario.twin]))
-    return [point.scenario.null]
+def systems_in_h0(point: Point) -> dict[Role, Scenario]:
+    """Those on which a threshold from trials has to hold its rate, by the role of their trials."""
+    null = point.scenario.null
+    if point.threshold == "composite" and (twin := point.scenario.twin) != null:
+        return {"null": null, "twin": twin}
+    return {"null": null}
 
 
 def formula_threshold(point: Point, *, snh: bool) -> float:
@@ -54,7 +56,8 @@ def exact_rate(point: Point, *, snh: bool) -> float:
         tau = formula_threshold(point, snh=snh)
     else:
         assert point.pfa is not None
-        tau = max(paper.exact_threshold(null, point.pfa, snh=snh) for null in null_scenarios(point))
+        systems = systems_in_h0(point).values()
+        tau = max(paper.exact_threshold(system, point.pfa, snh=snh) for system in systems)
     return float(paper.exact_exceedance(point.scenario, tau, snh=snh))
 
 

@@ -3,14 +3,17 @@
 A new kind is a function like those here, and an entry in `STUDIES`.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from repro.montecarlo.engine.jobs import Ask, Job, Keep
+from repro.montecarlo.engine.trials import World
 from repro.montecarlo.measure.bench import Bench
-from repro.montecarlo.measure.detection import Measured, by_world, detection, note_doubts
+from repro.montecarlo.measure.detection import Measured, detection
+from repro.montecarlo.measure.doubts import Reading, doubts
 from repro.montecarlo.measure.intervals import positive_mean, proportion
 from repro.montecarlo.measure.tails import Unreliable, rate_above
 from repro.montecarlo.measure.twins import warn_of_unfair_leads
@@ -81,7 +84,14 @@ def false_alarm(bench: Bench, trials: Mapping[Point, int]) -> dict[Point, Measur
 
 
 def _review_detection(bench: Bench, measured: Mapping[Point, Measured]) -> None:
-    note_doubts(bench, measured)
+    for name in bench.settings.detectors:
+        readings = [
+            Reading(found.estimates[name], found.thresholds[name].calibration, point.get("pfa"))
+            for point, found in measured.items()
+            if name in found.estimates and not point.scenario.is_balanced
+        ]
+        for doubt in doubts(name, readings):
+            bench.listener.note(doubt)
     warn_of_unfair_leads(bench, measured)
 
 
@@ -111,6 +121,14 @@ STUDIES = {
 }
 
 
+def _by_world(bench: Bench, trials: Mapping[Point, int]) -> dict[tuple[World, int], list[Point]]:
+    """Points that differ only in τ, or in a curve's parameter, share their trials."""
+    groups = defaultdict(list)
+    for point, count in trials.items():
+        groups[bench.world_at(point), count].append(point)
+    return groups
+
+
 def _plugins(bench: Bench, points: Sequence[Point]) -> list[Plugin]:
     found = (plugin for point in points for plugin in bench.plugins_at(point).values())
     return list(dict.fromkeys(found))
@@ -118,7 +136,7 @@ def _plugins(bench: Bench, points: Sequence[Point]) -> list[Plugin]:
 
 def _totals(bench: Bench, trials: Mapping[Point, int], keep: Keep) -> dict[Point, dict[str, Reals]]:
     """For each point and curve, the sum of what the blocks keep: errors, or the count above τ."""
-    groups = by_world(bench, trials)
+    groups = _by_world(bench, trials)
     jobs: list[Job] = []
     for (world, count), points in groups.items():
         taus = tuple(dict.fromkeys(point.tau for point in points if point.tau is not None))
@@ -141,7 +159,7 @@ def _totals(bench: Bench, trials: Mapping[Point, int], keep: Keep) -> dict[Point
 
 def _false_alarm_tails(bench: Bench, trials: Mapping[Point, int]) -> dict[Point, Measured]:
     jobs, groups = [], []
-    for (world, _), points in by_world(bench, trials).items():
+    for (world, _), points in _by_world(bench, trials).items():
         for plugin in _plugins(bench, points):
             jobs.append(bench.tail_job(world, "measured", plugin, _LOWEST_RATE))
             groups.append([p for p in points if plugin in bench.plugins_at(p).values()])

@@ -1,9 +1,11 @@
-"""Each detector's threshold at each point: from a formula, or from trials under H0."""
+"""Each detector's threshold: the one that it is given, or one from trials under H0."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,93 +19,118 @@ from repro.montecarlo.measure.intervals import (
     bandwidth,
     calibrate,
     correlation_of,
-    fixed,
     joint_counts,
     largest,
 )
-from repro.montecarlo.measure.laws import null_scenarios
 from repro.montecarlo.measure.tails import Unreliable, calibrate_tail
-from repro.montecarlo.settings import Point
 from repro.plugins.calls import Plugin
 from repro.pmu import Scenario
 
 _MANY_TRIALS = 500_000
-_H0_ROLES: tuple[Role, ...] = ("null", "twin")
 
 Pair = tuple[str, str]
-_Sample = tuple[World, Role, int]
-"""Trials of one system inside H0. All the points that have that system share them."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Contest:
+    """Detectors on the same trials of one world: a point of a figure, or a rung of the league.
+
+    Attributes:
+        detectors: by the name of their curve.
+        systems: for each whose threshold comes from trials, the systems in H0 on which that has
+            to hold `pfa`, by the role of their trials.
+        given: the thresholds of the others.
+        keeps_alarms: whether to keep a bit for each trial, which says if it alarmed.
+    """
+
+    world: World
+    trials: int
+    pfa: float
+    detectors: Mapping[str, Plugin]
+    systems: Mapping[str, Mapping[Role, Scenario]] = field(default_factory=dict)
+    given: Mapping[str, Calibration] = field(default_factory=dict)
+    keeps_alarms: bool = False
+
+
+class Threshold(NamedTuple):
+    """One detector's, and what is known of the trials under H0 that set it.
+
+    Attributes:
+        highest: their largest statistic.
+        false_alarms: which of them exceed it, if the contest keeps its alarms.
+        silent: the role of another system in H0, on which not one trial exceeds it.
+    """
+
+    calibration: Calibration
+    role: Role | None = None
+    highest: float = math.inf
+    false_alarms: Bits | None = None
+    silent: Role | None = None
 
 
 @dataclass(frozen=True)
 class Thresholds:
-    """Those of one point, by curve. A curve whose threshold cannot be found is absent.
+    """Those of one contest. A curve whose threshold cannot be found is absent.
 
     Attributes:
         correlations: of the errors of two thresholds, where both come from the same trials.
     """
 
-    calibrations: dict[str, Calibration] = field(default_factory=dict)
+    by_curve: dict[str, Threshold] = field(default_factory=dict)
     correlations: dict[Pair, float] = field(default_factory=dict)
 
 
-def find_thresholds(bench: Bench, trials: Mapping[Point, int]) -> dict[Point, Thresholds]:
-    samples: dict[_Sample, list[Point]] = defaultdict(list)
-    for point, count in trials.items():
-        if _to_calibrate(bench, point):
-            for role, null in systems_in_h0(point).items():
-                samples[bench.world_at(point).with_scenario(null), role, count].append(point)
+_Sample = tuple[World, Role, int]
+"""Trials of one system inside H0. All the contests that have that system share them."""
+_Entrants = dict[Contest, dict[str, Plugin]]
+"""The detectors that need a sample."""
+_Found = Iterator[tuple[Contest, Role, Thresholds]]
 
-    candidates: dict[Point, list[Thresholds]] = defaultdict(list)
+
+def find_thresholds(bench: Bench, contests: Iterable[Contest]) -> dict[Contest, Thresholds]:
+    samples: dict[_Sample, _Entrants] = defaultdict(lambda: defaultdict(dict))
+    candidates: dict[Contest, dict[Role, Thresholds]] = {contest: {} for contest in contests}
+    for contest in candidates:
+        for name, systems in contest.systems.items():
+            for role, system in systems.items():
+                sample = replace(contest.world, scenario=system), role, contest.trials
+                samples[sample][contest][name] = contest.detectors[name]
+
     method = _from_tails if bench.settings.sampling == "rare" else _from_quantiles
-    for point, found in method(bench, samples):
-        candidates[point].append(found)
-
-    thresholds = {point: _strictest(candidates[point]) for point in trials}
-    for point, found in thresholds.items():
-        for curve in bench.curves:
-            if curve.formula_threshold and not curve.needs_calibration(point):
-                found.calibrations[curve.name] = fixed(curve.formula_threshold(point))
-    return thresholds
+    for contest, role, found in method(bench, samples):
+        candidates[contest][role] = found
+    return {contest: _strictest(contest, own) for contest, own in candidates.items()}
 
 
-def systems_in_h0(point: Point) -> dict[Role, Scenario]:
-    """Those on which the point's threshold has to hold its rate, by the role of their trials."""
-    return dict(zip(_H0_ROLES, null_scenarios(point), strict=False))
-
-
-def _to_calibrate(bench: Bench, point: Point) -> dict[str, Plugin]:
-    curves = [curve for curve in bench.curves if curve.needs_calibration(point)]
-    return {curve.name: curve.plugin_at(point, bench.settings) for curve in curves}
-
-
-def _strictest(candidates: Sequence[Thresholds]) -> Thresholds:
+def _strictest(contest: Contest, candidates: Mapping[Role, Thresholds]) -> Thresholds:
     """For each curve the largest of its thresholds, which holds its rate on all the systems."""
-    strictest = Thresholds()
-    sources = {}
-    for name in candidates[0].calibrations if candidates else ():
-        if all(name in each.calibrations for each in candidates):
-            position, found = largest([each.calibrations[name] for each in candidates])
-            sources[name], strictest.calibrations[name] = candidates[position], found
-    for one, other in combinations(sources, 2):
-        if sources[one] is sources[other]:
-            strictest.correlations[one, other] = sources[one].correlations.get((one, other), 0.0)
-    return strictest
+    chosen = {}
+    for name in contest.detectors:
+        if name in contest.given:
+            chosen[name] = Threshold(contest.given[name])
+        elif all(name in candidates[role].by_curve for role in contest.systems[name]):
+            own = [candidates[role].by_curve[name] for role in contest.systems[name]]
+            position, calibration = largest([each.calibration for each in own])
+            silent = next((each.role for each in own if each.highest < calibration.cuts[1]), None)
+            chosen[name] = own[position]._replace(calibration=calibration, silent=silent)
+    correlations = {}
+    for one, other in combinations(chosen, 2):
+        if (role := chosen[one].role) and role == chosen[other].role:
+            correlations[one, other] = candidates[role].correlations.get((one, other), 0.0)
+    return Thresholds(chosen, correlations)
 
 
-def _rates_wanted(bench: Bench, points: Sequence[Point]) -> dict[Plugin, set[float]]:
+def _rates_wanted(entrants: _Entrants) -> dict[Plugin, set[float]]:
     wanted = defaultdict(set)
-    for point in points:
-        for plugin in _to_calibrate(bench, point).values():
-            wanted[plugin].add(point.get("pfa"))
+    for contest, detectors in entrants.items():
+        for plugin in detectors.values():
+            wanted[plugin].add(contest.pfa)
     return wanted
 
 
-def _from_quantiles(
-    bench: Bench, samples: Mapping[_Sample, list[Point]]
-) -> Iterator[tuple[Point, Thresholds]]:
+def _from_quantiles(bench: Bench, samples: Mapping[_Sample, _Entrants]) -> _Found:
     groups = list(samples.values())
-    wanted = [_rates_wanted(bench, points) for points in groups]
+    wanted = list(map(_rates_wanted, groups))
     jobs = [
         bench.job(*sample, [_ask(plugin, rates[plugin], sample[2]) for plugin in rates])
         for sample, rates in zip(samples, wanted, strict=True)
@@ -114,18 +141,14 @@ def _from_quantiles(
         for ask in job.asks:
             # Taken out of the list, or they would stay in memory while the next H0 is simulated.
             pieces, rates = by_ask.pop(0), wanted[position][ask.plugin]
-            for pfa, quantile in _quantiles(
-                bench, replace(job, asks=(ask,)), pieces, rates
-            ).items():
-                found[ask.plugin, pfa] = quantile
+            found[ask.plugin] = _quantiles(bench, replace(job, asks=(ask,)), pieces, rates)
         known: dict[object, Thresholds] = {}
-        for point in groups[position]:
-            plugins = _to_calibrate(bench, point)
-            key = (*plugins.values(), point.pfa)
+        for contest, detectors in groups[position].items():
+            key = (*detectors.items(), contest.pfa, contest.keeps_alarms)
             if key not in known:
-                quantiles = {name: found[plugins[name], point.get("pfa")] for name in plugins}
-                known[key] = _together(quantiles, jobs[position].trials)
-            yield point, known[key]
+                quantiles = {name: found[plugin][contest.pfa] for name, plugin in detectors.items()}
+                known[key] = _together(quantiles, contest)
+            yield contest, job.role, known[key]
 
 
 def _ask(plugin: Plugin, rates: set[float], trials: int) -> Ask:
@@ -136,8 +159,8 @@ def _ask(plugin: Plugin, rates: set[float], trials: int) -> Ask:
 
 def _quantiles(
     bench: Bench, job: Job, pieces: list[Piece], rates: set[float]
-) -> dict[float, tuple[Calibration, Bits]]:
-    """For each rate, the threshold and the trials that exceed it. The job has one ask."""
+) -> dict[float, Threshold]:
+    """For each rate. The job has one ask."""
     blocks = list(map(Highest.unpack, pieces))
     ascending = np.concatenate([block.values for block in blocks])
     ascending.sort()
@@ -150,28 +173,28 @@ def _quantiles(
             whole = replace(job, asks=(replace(job.asks[0], share=1.0),))
             ((_, (pieces,)),) = bench.workers.unwatched().run_whole([whole])
             return _quantiles(bench, whole, pieces, rates)
-        found[pfa] = calibration, np.concatenate([block.above(threshold) for block in blocks])
+        false_alarms = np.concatenate([block.above(threshold) for block in blocks])
+        found[pfa] = Threshold(calibration, job.role, float(ascending[-1]), false_alarms)
     return found
 
 
-def _together(quantiles: Mapping[str, tuple[Calibration, Bits]], trials: int) -> Thresholds:
+def _together(quantiles: dict[str, Threshold], contest: Contest) -> Thresholds:
     """Two quantiles of the same trials err together as much as their alarms coincide."""
-    joint = joint_counts([alarms for _, alarms in quantiles.values()])
-    correlation = correlation_of(alarm_covariance(joint, trials))
+    alarms = [each.false_alarms for each in quantiles.values() if each.false_alarms is not None]
+    correlation = correlation_of(alarm_covariance(joint_counts(alarms), contest.trials))
+    if not contest.keeps_alarms:
+        quantiles = {name: each._replace(false_alarms=None) for name, each in quantiles.items()}
     pairs = combinations(enumerate(quantiles), 2)
     return Thresholds(
-        {name: calibration for name, (calibration, _) in quantiles.items()},
-        {(one, other): float(correlation[i, j]) for (i, one), (j, other) in pairs},
+        quantiles, {(one, other): float(correlation[i, j]) for (i, one), (j, other) in pairs}
     )
 
 
-def _from_tails(
-    bench: Bench, samples: Mapping[_Sample, list[Point]]
-) -> Iterator[tuple[Point, Thresholds]]:
+def _from_tails(bench: Bench, samples: Mapping[_Sample, _Entrants]) -> _Found:
     jobs, wanted = [], []
-    for sample, points in samples.items():
+    for sample, entrants in samples.items():
         world, role, _ = sample
-        for plugin, rates in _rates_wanted(bench, points).items():
+        for plugin, rates in _rates_wanted(entrants).items():
             jobs.append(bench.tail_job(world, role, plugin, min(rates)))
             wanted.append((sample, plugin, sorted(rates, reverse=True)))
     bench.listener.expect(sum(job.trials for job in jobs))
@@ -181,17 +204,14 @@ def _from_tails(
         sample, plugin, pfas = wanted[position]
         for pfa in pfas:
             try:
-                found[sample, plugin, pfa] = calibrate_tail(runs, pfa)
+                found[sample, plugin, pfa] = Threshold(calibrate_tail(runs, pfa), sample[1])
             except Unreliable as reason:
                 where = f"pfa={pfa:g} and snr_db={sample[0].scenario.snr_db:g}"
                 bench.listener.note(
                     f"sampling=rare gives {plugin.name} no number at {where}: {reason}"
                 )
-    for sample, points in samples.items():
-        for point in points:
-            plugins = _to_calibrate(bench, point)
-            keys = {name: (sample, plugin, point.get("pfa")) for name, plugin in plugins.items()}
-            yield (
-                point,
-                Thresholds({name: found[key] for name, key in keys.items() if key in found}),
-            )
+    for sample, entrants in samples.items():
+        for contest, detectors in entrants.items():
+            keys = {name: (sample, plugin, contest.pfa) for name, plugin in detectors.items()}
+            by_curve = {name: found[key] for name, key in keys.items() if key in found}
+            yield contest, sample[1], Thresholds(by_curve)

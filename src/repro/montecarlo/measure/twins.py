@@ -7,9 +7,9 @@ from dataclasses import replace
 from repro.montecarlo.measure.bench import Bench
 from repro.montecarlo.measure.built_in import BUILT_IN, RESERVED
 from repro.montecarlo.measure.curves import Curve
-from repro.montecarlo.measure.detection import Measured, count_alarms
-from repro.montecarlo.measure.intervals import Calibration, Estimate
-from repro.montecarlo.measure.thresholds import Thresholds, find_thresholds
+from repro.montecarlo.measure.detection import Measured, hold
+from repro.montecarlo.measure.intervals import Estimate
+from repro.montecarlo.measure.thresholds import Contest, find_thresholds
 from repro.montecarlo.settings import Point
 
 _TWINS = 3
@@ -55,28 +55,28 @@ def _rates_on_twins(
     bench: Bench, curve: Curve, suspects: Mapping[Point, Measured]
 ) -> dict[Point, tuple[Estimate, Estimate]]:
     """For each point, how often the curve and the GLRT alarm on its twin."""
-    pair = replace(bench, curves=(curve, BUILT_IN["glrt"]))
     rates = {}
     for point, found in suspects.items():
-        glrt = _glrt_threshold(bench, point, found)
-        if glrt is not None:
-            own = found.thresholds.calibrations[curve.name]
-            twin = replace(point, scenario=point.scenario.twin)
-            thresholds = {twin: Thresholds({curve.name: own, "glrt": glrt})}
-            estimates = count_alarms(pair, {twin: _TRIALS}, thresholds)[twin].estimates
+        world, pfa = bench.world_at(point), point.get("pfa")
+        detectors = {c.name: c.plugin_at(point, bench.settings) for c in (curve, BUILT_IN["glrt"])}
+        thresholds = found.thresholds
+        if point.threshold != "calibrated" or "glrt" not in thresholds:
+            alone = Contest(
+                world=world,
+                trials=min(found.trials, max(_TRIALS, math.ceil(_ALARMS / pfa))),
+                pfa=pfa,
+                detectors={"glrt": detectors["glrt"]},
+                systems={"glrt": {"null": point.scenario.null}},
+            )
+            thresholds = {curve.name: thresholds[curve.name]}
+            thresholds |= find_thresholds(bench, [alone])[alone].by_curve
+        if "glrt" in thresholds:
+            twin = replace(world, scenario=point.scenario.twin)
+            given = {name: thresholds[name].calibration for name in detectors}
+            contest = Contest(world=twin, trials=_TRIALS, pfa=pfa, detectors=detectors, given=given)
+            estimates = hold(bench, [contest])[contest].estimates
             rates[point] = estimates[curve.name], estimates["glrt"]
     return rates
-
-
-def _glrt_threshold(bench: Bench, point: Point, found: Measured) -> Calibration | None:
-    if point.threshold == "calibrated" and "glrt" in found.thresholds.calibrations:
-        return found.thresholds.calibrations["glrt"]
-    alone, point = (
-        replace(bench, curves=(BUILT_IN["glrt"],)),
-        replace(point, threshold="calibrated"),
-    )
-    trials = min(found.trials, max(_TRIALS, math.ceil(_ALARMS / point.get("pfa"))))
-    return find_thresholds(alone, {point: trials})[point].calibrations.get("glrt")
 
 
 def _is_far_more(own: Estimate, glrt: Estimate) -> bool:
