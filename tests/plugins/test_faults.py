@@ -130,3 +130,15 @@ def test_a_flipped_sign_gets_a_note_and_a_useless_statistic_none():
 )
 def test_scaling_across_the_batch_gets_a_note(scaled):
     assert "beside other trials" in mine(lambda p, n, known: scaled(size_of(n)), trials=200)[1]
+
+
+def test_a_fault_is_found_at_any_value_of_a_parameter():
+    def with_modes(positive, negative, known, mode):
+        if mode == "stateful":
+            return through_a_global(positive, negative, known)
+        return size_of(negative) / (size_of(negative).max() if mode == "scaled" else 1)
+
+    modes = ["plain", "scaled", "stateful"]
+    values, notes = mine({"_target_": with_modes, "mode": modes}, n_jobs=4)
+    assert "'mine' with mode=scaled answers a trial differently" in notes and "keeps state" in notes
+    assert values[:4] == values[8:] == mine(plain)[0] and "mode=plain" not in notes

@@ -25,7 +25,12 @@ _TRIALS = 101  # unlike any K or N in common use, so that a wrong axis shows
 _HALVES = (slice(None, 47), slice(47, None))
 _KEPT_ANSWERS = 1000
 _PATIENCE_SECONDS = 0.5
+_MOST_EXAMINED = 16  # choices of a plug-in's parameters
 _ONE_THREAD = "so the run uses one thread"
+_SCALES_BY_THE_BATCH = (
+    "answers a trial differently beside other trials, as when it scales by the mean or the "
+    "largest value of a batch, so its numbers are wrong; treat each row alone"
+)
 
 Case = tuple[Plugin, Scenario]
 """A plug-in with values for its parameters, and a scenario."""
@@ -34,27 +39,43 @@ Case = tuple[Plugin, Scenario]
 def tried(plugin: Plugin, cases: Sequence[Case]) -> Plugin:
     """The plug-in with its version, its identity and its notes. A plain fault is an error.
 
-    It is called for each PMU among the cases, and examined in the first case.
+    It is called for each PMU among the cases, and examined with each choice of its parameters.
     """
     untouched = Reach(plugin.function)  # a call may leave its input behind, or load a model
     for case in {(bound, scenario.pmu): (bound, scenario) for bound, scenario in cases}.values():
         trial_call(*case)
     identity = identify(*cases[0])
-    trouble = _why_not_in_threads(*cases[0], repeats=identity.answers is not None)
-    notes = [f"{plugin} {trouble}"] if trouble else []
-    if identity.answers is not None and _depends_on_the_batch(*cases[0]):
-        notes.append(
-            f"{plugin} answers a trial differently beside other trials, as when it scales by the "
-            "mean or the largest value of a batch, so its numbers are wrong; treat each row alone"
-        )
+    needs_one_thread, notes = False, []
+    for case in _one_for_each_choice(cases):
+        repeats = are_alike(_some_answers(*case), _some_answers(*case))
+        if trouble := _why_not_in_threads(*case, repeats=repeats):
+            needs_one_thread = True
+            notes.append(f"{plugin} {trouble}")
+        if repeats and _depends_on_the_batch(*case):
+            notes.append(f"{plugin}{_with_arguments(case[0])} {_SCALES_BY_THE_BATCH}")
     version = repr([untouched.digest, sorted(identity.files.values())])
     return replace(
         plugin,
         version=hashlib.sha256(version.encode()).hexdigest(),
         identity=identity,
-        needs_one_thread=bool(trouble),
-        notes=tuple(notes),
+        needs_one_thread=needs_one_thread,
+        notes=tuple(dict.fromkeys(notes)),
     )
+
+
+def _one_for_each_choice(cases: Sequence[Case]) -> list[Case]:
+    """Of a long sweep of its parameters, only some from the first to the last."""
+    firsts: dict[Plugin, Case] = {}
+    for case in cases:
+        firsts.setdefault(case[0], case)
+    choices = list(firsts.values())
+    spread = np.linspace(0, len(choices) - 1, min(len(choices), _MOST_EXAMINED))
+    return [choices[round(position)] for position in spread]
+
+
+def _with_arguments(plugin: Plugin) -> str:
+    given = " ".join(f"{name}={value}" for name, value in plugin.arguments)
+    return f" with {given}" if given else ""
 
 
 def identify(plugin: Plugin, scenario: Scenario) -> Identity:
