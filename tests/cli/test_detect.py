@@ -8,8 +8,8 @@ import pytest
 from helpers import ROOT, table
 from made_up import phasors, pmu_table, saved, write_comtrade
 
-from repro.cli import detect_work
-from repro.cli.detect_text import windows_csv
+from repro.cli.detect import work
+from repro.cli.detect.text import windows_csv
 from repro.plots.recording import draw_recording
 from repro.recordings import judge, judge_file
 from repro.recordings.progress import reported_to
@@ -124,7 +124,7 @@ def test_running_out_of_memory_is_said(repro, tmp_path, monkeypatch):
     def judge_file(path, **options):
         raise MemoryError
 
-    monkeypatch.setattr(detect_work, "judge_file", judge_file)
+    monkeypatch.setattr(work, "judge_file", judge_file)
     code, _, err = repro("detect", "huge.csv", "--fail-on-imbalance")
     assert code == 2 and "huge.csv: not enough memory" in err
 
@@ -190,8 +190,8 @@ class Fatal(type(Path())):
 @pytest.mark.processes
 def test_in_a_batch_a_process_that_dies_loses_no_other_file(tmp_path):
     options = Options(limit=0.02, pfa=0.01, cycles=3, nominal_hz=None)
-    task = detect_work.Task(options=options, channels=None, encoding=None, pictures="none")
-    lost, kept = detect_work.outcomes([Fatal("fatal.csv"), write_comtrade(tmp_path)], task)
+    task = work.Task(options=options, channels=None, encoding=None, pictures="none")
+    lost, kept = work.outcomes([Fatal("fatal.csv"), write_comtrade(tmp_path)], task)
     assert "process was ended" in lost.error
     assert kept.error is None and kept.groups[0]["verdict"] == "imbalance"
 

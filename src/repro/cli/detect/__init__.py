@@ -88,6 +88,6 @@ def main(arguments: list[str]) -> int:
         arguments = [*arguments[:at], "=".join(arguments[at : at + 2]), *arguments[at + 2 :]]
     options = _parser().parse_intermixed_args(arguments)
     _require_memory()
-    from repro.cli.detect_batch import judge_all  # only now, so that --help is quick
+    from repro.cli.detect.batch import judge_all  # only now, so that --help is quick
 
     return judge_all(options)

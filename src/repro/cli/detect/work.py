@@ -13,7 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from repro.cli.detect_text import as_json, as_lines, printable, windows_csv
+from repro.cli.detect.text import as_json, as_lines, printable, windows_csv
 from repro.errors import describe
 from repro.recordings import judge_file
 from repro.recordings.progress import report, reported_to

@@ -8,15 +8,15 @@ from contextlib import closing
 from dataclasses import asdict
 from typing import Any, TextIO
 
-from repro.cli.detect_files import (
+from repro.cli.detect.files import (
     identity,
     input_files,
     write_example,
     write_outputs,
     write_summary,
 )
-from repro.cli.detect_text import printable, summary_csv
-from repro.cli.detect_work import Task, outcomes
+from repro.cli.detect.text import printable, summary_csv
+from repro.cli.detect.work import Task, outcomes
 from repro.errors import InputError, describe
 from repro.files import SIGNATURE, open_folder
 from repro.recordings.verdicts.options import Options
