@@ -12,8 +12,8 @@ from repro.config.plans import make_plan
 from repro.listener import Listener
 from repro.montecarlo.engine.workers import Workers
 from repro.montecarlo.measure.simulation import simulate
-from repro.plots.drawing import picture
 from repro.pmu import Scenario
+from repro.results.output import rendered
 from repro.verify.claims import judge
 from repro.verify.claims.positive import same_as_its_twin
 from repro.verify.errata import errata_numbers
@@ -159,10 +159,10 @@ class Page(HTMLParser):
 def few_pictures(monkeypatch, without_pictures):
     """Drawing takes most of a report's time, so only two figures are drawn in full."""
 
-    def some(record, kinds):
-        return picture(record, kinds) if record.name in ("freq_mse", "mine") else {"png": b""}
+    def some(result, name, kinds):
+        return rendered(result, name, kinds) if name in ("freq_mse", "mine") else {"png": b""}
 
-    monkeypatch.setattr("repro.verify.report.picture", some)
+    monkeypatch.setattr("repro.verify.report.rendered", some)
 
 
 def test_the_page_stands_alone_and_keeps_users_text_as_text(repro, results, tmp_path, few_pictures):

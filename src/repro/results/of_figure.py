@@ -113,9 +113,15 @@ class Result(Output):
         return {self.name: self._record.settings.figure.formats}
 
     def _draw(self, picture: str) -> "Picture":
-        from repro.plots.drawing import draw_result
+        return draw_jobs({"": [self._record]})
 
-        return draw_result(self._record)
+
+def draw_jobs(jobs: Mapping[str, Sequence[Record]]) -> "Picture":
+    """Lines, or with `figure.y` maps. The first result's settings say how they are drawn."""
+    from repro.plots import lines, maps, series  # Matplotlib is slow to import
+
+    shown = series.sort_rows(jobs)
+    return maps.draw_map(shown) if shown.spec.y else lines.draw_lines(shown)
 
 
 def restyled(record: Record, changes: Mapping[str, Any]) -> Record:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 from repro.files import is_ours
 from repro.montecarlo.record import Record
 from repro.results.folder import PICTURE_FORMATS, data_frame, stored_figures, stored_json
-from repro.results.of_figure import Result, read_record, restyled
+from repro.results.of_figure import Result, draw_jobs, read_record, restyled
 from repro.results.output import Output, with_notes
 from repro.results.table import COLUMNS, cells, csv_bytes
 from repro.text import spreadsheet_text
@@ -103,8 +103,6 @@ class Sweep(Output):
         return {name: record.settings.figure.formats for name, record in firsts.items()}
 
     def _draw(self, picture: str) -> "Picture":
-        from repro.plots.drawing import draw_jobs
-
         return draw_jobs(_by_label(_by_picture(self._made)[picture]))
 
     def _parts(self) -> list[tuple[str, Output]]:

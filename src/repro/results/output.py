@@ -114,7 +114,7 @@ class Output(ABC):
 
     def _repr_png_(self) -> bytes | None:
         first = next(iter(self._pictures()), None)
-        return _rendered(self, first, ["png"])["png"] if first else None
+        return rendered(self, first, ["png"])["png"] if first else None
 
     def _repr_html_(self) -> str | None:
         if not (self.notes and (png := self._repr_png_())):
@@ -156,7 +156,7 @@ def pictures_of(output: Output, folder: Path) -> dict[Path, bytes]:
     files = {}
     for name, asked in output._pictures().items():
         earlier = [each for each in PICTURE_FORMATS if is_ours(folder / f"{name}.{each}")]
-        for suffix, content in _rendered(output, name, dict.fromkeys([*asked, *earlier])).items():
+        for suffix, content in rendered(output, name, dict.fromkeys([*asked, *earlier])).items():
             files[folder / f"{name}.{suffix}"] = content
     return files
 
@@ -170,7 +170,7 @@ def redrawn(output: Output, folder: Path, changes: Mapping[str, Any]) -> dict[Pa
     return files
 
 
-def _rendered(output: Output, picture: str, formats: Iterable[str]) -> dict[str, bytes]:
+def rendered(output: Output, picture: str, formats: Iterable[str]) -> dict[str, bytes]:
     from repro.plots.style import journal_style, render_all
 
     with journal_style():

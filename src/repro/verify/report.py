@@ -3,7 +3,6 @@
 from base64 import b64encode
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -11,7 +10,8 @@ from repro.files import SIGNATURE
 from repro.montecarlo.measure.built_in import curves_of
 from repro.montecarlo.record import Record, current_versions
 from repro.montecarlo.settings import LATER_AXES, SCENARIO_DEFAULTS
-from repro.plots.drawing import picture
+from repro.results.of_figure import Result, restyled
+from repro.results.output import rendered
 from repro.results.table import cell
 from repro.verify import evidence
 from repro.verify.check import FALSE_FAILURE_RATE, Outcome
@@ -67,9 +67,8 @@ def report_html(
 
 
 def _png(result: Record) -> str:
-    figure = replace(result.settings.figure, width_in=_PHONE_WIDTH_IN)
-    narrow = replace(result, settings=replace(result.settings, figure=figure))
-    return b64encode(picture(narrow, ["png"])["png"]).decode()
+    narrow = Result(restyled(result, {"width_in": _PHONE_WIDTH_IN}))
+    return b64encode(rendered(narrow, result.name, ["png"])["png"]).decode()
 
 
 def _settings(result: Record) -> dict[str, str]:
@@ -96,6 +95,5 @@ def _values(values: Sequence[object]) -> str:
 def _power_of_ten(number: float) -> str:
     """Such as 7.2·10⁻⁹."""
     mantissa, exponent = f"{number:.1e}".split("e")
-    return (
-        f"{mantissa}·10{str(int(exponent)).translate(str.maketrans('-0123456789', '⁻⁰¹²³⁴⁵⁶⁷⁸⁹'))}"
-    )
+    raised = str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return f"{mantissa}·10{raised}"
