@@ -159,6 +159,12 @@ def test_the_latex_table_has_each_snr_with_its_interval(whole_league):
         )
 
 
+def test_the_latex_table_spells_the_papers_symbols_as_formulas():
+    world = {"name": "Δ −1 Hz", "defaults": "swell"}
+    table = league(worlds=[world], figure={"curves": "glrt"}, trials=1000).to_latex()
+    assert "\n$\\Delta$ $-$1 Hz & " in table and table.isascii()
+
+
 def test_glrt_harmonic_needs_only_phasors_under_harmonics_and_loses_little_without():
     """Another test holds the detectors to this table."""
     stored = pd.read_csv(REFERENCE / "league.csv").set_index(["curve", "world"])

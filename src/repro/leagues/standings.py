@@ -83,6 +83,7 @@ class League(Output):
 
         Returns:
             A `tabular` that needs no package, after comments from which to write its caption.
+            Names in a script other than Latin need XeLaTeX or LuaLaTeX, with a font that has it.
         """
         return as_latex(self._standings.frame(), self._standings.look)
 

@@ -6,10 +6,16 @@ import pandas as pd
 
 from repro.leagues.grid import Cell, LeagueLook, grids_of, key_to
 
+# pdfLaTeX refuses these as letters, and a world may well be named with the paper's symbols.
+_SYMBOLS = {
+    "−": "-", "β": r"\beta", "ε": r"\epsilon", "Δ": r"\Delta", "π": r"\pi", "ρ": r"\rho",
+    "σ": r"\sigma", "τ": r"\tau", "ω": r"\omega",
+}  # fmt: skip
 _ESCAPES = str.maketrans(
     {sign: f"\\{sign}" for sign in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "–": "--", "\n": " "}
+    | {sign: f"${formula}$" for sign, formula in _SYMBOLS.items()}
     | {"[": "{[}", "*": "{*}"}  # at the start of a row, these would belong to the \\ before it
 )
 
