@@ -43,7 +43,8 @@ def as_latex(table: pd.DataFrame, look: LeagueLook) -> str:
     ]
     remarks = [f"{grid.heading}, with its 95% interval.", *key_to([grid], look, with_errors=False)]
     lines = [f"% {' '.join(remark.split())}" for remark in remarks]
-    lines.append(rf"\begin{{tabular}}{{l{'r' * len(grid.columns)}}}")
+    strut = r"@{\rule{0pt}{2.9ex}\quad}"  # or the intervals would touch the row above
+    lines.append(rf"\begin{{tabular}}{{l{strut}{'r' * len(grid.columns)}}}")
     for part in (header, rows):
         lines += [r"\hline", *(" & ".join(cells) + r" \\" for cells in part)]
     return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
