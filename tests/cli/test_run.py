@@ -199,7 +199,8 @@ def test_a_table_that_a_spreadsheet_saved_draws_the_same(repro, tmp_path):
     repro(*SMALL, "out=a")
     picture, path = (tmp_path / "a" / f"pd_vs_beta.{kind}" for kind in ("png", "csv"))
     before = picture.read_bytes()
-    text = path.read_text().replace(",", ";").replace(".", ",").replace("curve", "Curve ")
+    text = path.read_text().replace(",12,48,", ",12.0,48.0,").replace("curve", "Curve ")
+    text = text.replace(",", ";").replace(".", ",")
     path.write_bytes(f"{text};;;\n".replace("\n", "\r\n").encode("utf-8-sig"))
     picture.unlink()
     assert repro("plot", "a").code == 0 and picture.read_bytes() == before

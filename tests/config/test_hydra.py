@@ -1,12 +1,13 @@
 """The habits of Hydra's users: each works, or the message says what to type instead."""
 
+import io
 import shlex
 import shutil
 from datetime import date
 
 import pytest
 import yaml
-from helpers import ROOT, SMALL, result_of, shown_by_cfg
+from helpers import ROOT, SMALL, main, result_of, shown_by_cfg
 
 from repro import load, run
 
@@ -41,6 +42,13 @@ def test_cfg_job_prints_an_experiment_file_and_runs_nothing(repro, tmp_path):
     (tmp_path / "shown.yaml").write_text(out, encoding="utf-8")
     assert shown("experiment=shown.yaml") == shown_by_cfg(*words)
     assert "timeout_min" in repro("hydra/launcher=submitit_slurm", "--cfg=hydra").out
+
+
+def test_cfg_job_keeps_a_title_on_a_console_without_its_letters(monkeypatch):
+    console = io.TextIOWrapper(io.BytesIO(), encoding="ascii")
+    monkeypatch.setattr("sys.stdout", console)
+    assert main(["fig=pd_vs_k", "figure.title=Süd β", "--cfg", "job"]) == 0
+    assert yaml.safe_load(console.buffer.getvalue())["figure"]["title"] == "Süd β"
 
 
 def test_a_config_dir_adds_scenarios_figures_and_experiments(files):

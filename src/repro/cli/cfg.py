@@ -1,5 +1,6 @@
 """Hydra's `--cfg`: the composed settings as YAML, which serves as an experiment file too."""
 
+import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -26,7 +27,9 @@ def as_yaml(
             values = with_types(layered.resolved_values())
             shown = {"hydra": layered.hydra} if part != "job" else {}
             documents.append(shown | (nested(values) if part != "hydra" else {}))
-    return yaml.dump_all(documents, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
+    # Elsewhere YAML's own escapes are used, so that the text reads back as it was.
+    is_unicode = str(sys.stdout.encoding).lower().startswith("utf")
+    return yaml.dump_all(documents, Dumper=_Dumper, sort_keys=False, allow_unicode=is_unicode)
 
 
 class _Dumper(yaml.SafeDumper):

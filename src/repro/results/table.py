@@ -120,6 +120,13 @@ def _finite(text: str) -> float:
     return number
 
 
+def _whole(text: str) -> int:
+    """Also as 12.0, which pandas may write."""
+    if not _finite(text).is_integer():
+        raise ValueError(text)
+    return int(_finite(text))
+
+
 def _name(text: str) -> str:
     if not (text.isascii() and text.isidentifier()):
         raise ValueError(text)
@@ -139,7 +146,7 @@ _READERS: dict[str, tuple[Callable[[str], Any], str]] = {
     **dict.fromkeys(
         ("curve", "threshold", "threshold_asked"), (_name, "a name of letters, digits and _")
     ),
-    **dict.fromkeys(("trials", *_settings_of_type(int)), (int, "a whole number")),
+    **dict.fromkeys(("trials", *_settings_of_type(int)), (_whole, "a whole number")),
     **dict.fromkeys(_settings_of_type(bool), (_flag, "true or false")),
     "harmonics": (lambda text: tuple(map(_finite, text.split())), "numbers"),
 }
