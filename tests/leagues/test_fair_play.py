@@ -127,3 +127,14 @@ def test_sun_and_choqueuse_win_on_their_own_question():
     table = repro.run("perfect_balance", scenario={"snr_db": 15}, trials=2000).table
     table = table.set_index("curve")
     assert table.loc[["sun", "choqueuse"], "ci_low"].min() > table.loc["glrt", "ci_high"]
+
+
+def test_worlds_whose_disturbances_only_look_alike_do_not_share_their_trials():
+    """The code of an installed function is not read, so its name is all that tells it apart."""
+    source = "lambda x, scenario, rng, level=0: x + 0.3 * ({}) * rng.standard_normal(x.shape)"
+    sizes = ("0", "1", "level is True")
+    quiet, loud, typed = (eval(source.format(size), {"__name__": "json"}) for size in sizes)
+    disturbances = [quiet, loud, *({"_target_": typed, "level": level} for level in (1, True))]
+    worlds = [{"defaults": "swell", "disturbances": {"it": each}} for each in disturbances]
+    found = repro.league(worlds=worlds, **ALONE | {"trials": 1000}).table["snr_db"]
+    assert found[0] == found[2] != found[1] == found[3]

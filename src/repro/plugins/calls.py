@@ -22,7 +22,7 @@ Kind = Literal["detector", "estimator", "disturbance"]
 Parameters = tuple[tuple[str, Any], ...]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Plugin:
     """A built-in function, or a user's.
 
@@ -38,14 +38,22 @@ class Plugin:
 
     kind: Kind
     name: str
-    function: Callable[..., Any] = field(repr=False, compare=False)
+    function: Callable[..., Any] = field(repr=False)
     needs: tuple[str, ...] = ()
     arguments: Parameters = ()
     is_users: bool = False
     version: str = ""
-    identity: Identity | None = field(default=None, repr=False, compare=False)
+    identity: Identity | None = field(default=None, repr=False)
     needs_one_thread: bool = field(default=False, repr=False)
-    notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    notes: tuple[str, ...] = field(default=(), repr=False)
+
+    def __eq__(self, other: object) -> bool:
+        """Equal ones share their trials. So it takes the same function, and 1 is not True."""
+        is_alike = isinstance(other, Plugin) and self.function is other.function
+        return is_alike and repr(self) == repr(other)
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.arguments))
 
     def __str__(self) -> str:
         return f"{self.kind} {self.name!r}"

@@ -63,7 +63,7 @@ def on_cluster(scheduler: str | None, processes: int) -> Iterator[Workers]:
         client = stack.enter_context(_connect(address, is_local=not scheduler))
         if scheduler:
             _require_package(client)
-        sent: dict[str, str] = {}
+        sent: dict[object, str] = {}
         stack.callback(_take_back, client, sent)
         yield Workers(
             compute=partial(_compute, client, sent), count=_threads(client), share_memory=False
@@ -148,7 +148,7 @@ def _threads(client: Client) -> int:
 
 
 def _compute(
-    client: Client, sent: dict[str, str], blocks: Sequence[Block]
+    client: Client, sent: dict[object, str], blocks: Sequence[Block]
 ) -> Generator[Computed, None, None]:
     try:
         yield from _in_order(client, _with_users_plugins(blocks, partial(_send, client, sent)))
@@ -211,16 +211,17 @@ class _Parcel(WorkerPlugin):
     function: Callable[..., Any] | None = None  # once this worker has unpacked it
 
 
-def _send(client: Client, sent: dict[str, str], plugin: Plugin) -> Plugin:
+def _send(client: Client, sent: dict[object, str], plugin: Plugin) -> Plugin:
     """The plug-in without its function, which is sent only once, since a model may be large.
 
-    `sent` holds the name of the parcel for each version of a plug-in that has been sent.
+    `sent` holds the name of the parcel for each function that has been sent.
     """
-    if plugin.version not in sent:
+    key = plugin.version, id(plugin.function)
+    if key not in sent:
         name = f"pmu-repro-{uuid4().hex}"
         client.register_plugin(_Parcel(packed(plugin)), name=name)
-        sent[plugin.version] = name
-    return replace(plugin, function=partial(_parcel_called, sent[plugin.version]))
+        sent[key] = name
+    return replace(plugin, function=partial(_parcel_called, sent[key]))
 
 
 def _parcel_called(name: str) -> _Parcel:
@@ -235,7 +236,7 @@ def _received(plugin: Plugin) -> Plugin:
     return replace(plugin, function=parcel.function)
 
 
-def _take_back(client: Client, sent: dict[str, str]) -> None:
+def _take_back(client: Client, sent: dict[object, str]) -> None:
     """A cluster outlives the run."""
     for name in sent.values():
         if client.status == "running":
