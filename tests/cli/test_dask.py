@@ -115,8 +115,7 @@ def test_a_local_cluster_of_one_worker_works_there_and_listens_only_here(tmp_pat
 
     def listing(positive, negative, pmu):
         """On the worker, it lists the addresses on which the client and its processes listen."""
-        assert len(negative) != 400 or os.getpid() != client
-        if len(negative) == 400:
+        if len(negative) == 400 and os.getpid() != client:
             family = [psutil.Process(client), *psutil.Process(client).children(recursive=True)]
             sockets = [each for process in family for each in process.net_connections()]
             with Path(found).open("a") as file:

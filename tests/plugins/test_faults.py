@@ -1,5 +1,6 @@
 """The faults of learned models: each gives the right number, an error, or a note on its cause."""
 
+import os
 import threading
 
 import numpy as np
@@ -93,7 +94,7 @@ def test_a_setting_that_a_dask_worker_lacks_is_named(monkeypatch):
         mine(lambda p, n, known: abs(n[:, 0]) * getattr(np, "_scale", 1), backend="dask", n_jobs=1)
 
 
-def test_a_sound_detector_gets_no_note_and_keeps_its_threads():
+def test_a_sound_detector_gets_no_note_and_keeps_its_threads(capsys):
     lock, model = threading.Lock(), {}
 
     def sound(positive, negative, known):
@@ -101,10 +102,12 @@ def test_a_sound_detector_gets_no_note_and_keeps_its_threads():
         with lock:
             if not model:
                 model["weights"] = np.full(known.K, 1 / known.K, dtype=np.complex64)
-        assert len(negative) < 1000 or threading.current_thread() is not threading.main_thread()
+        if len(negative) >= 1000:
+            print(threading.current_thread() is threading.main_thread())
         return abs(negative.astype(np.complex64) @ model["weights"])
 
     assert mine(sound, n_jobs=2)[1] == ""
+    assert capsys.readouterr().out.count("False") >= 5  # four points, and their threshold
 
 
 def test_ties_at_the_threshold_get_a_note_whose_advice_works():
@@ -142,3 +145,54 @@ def test_a_fault_is_found_at_any_value_of_a_parameter():
     values, notes = mine({"_target_": with_modes, "mode": modes}, n_jobs=4)
     assert "'mine' with mode=scaled answers a trial differently" in notes and "keeps state" in notes
     assert values[:4] == values[8:] == mine(plain)[0] and "mode=plain" not in notes
+
+
+def test_a_buffer_that_only_full_mini_batches_use_is_state_too():
+    buffer = np.empty(1024)
+
+    def buffered(positive, negative, known):
+        sizes = size_of(negative)
+        for start in range(0, len(sizes) - 1023, 1024):
+            buffer[:] = sizes[start : start + 1024]
+            pmu.cml_frequency(positive[:200], negative[:200], known, hypothesis="H1")
+            sizes[start : start + 1024] = buffer
+        return sizes
+
+    values, notes = mine(buffered, n_jobs=4)
+    assert values == mine(plain)[0] and "keeps state" in notes
+
+
+@pytest.mark.parametrize(
+    "scaled",
+    [
+        lambda x: x / x.mean() if len(x) >= 200 else x,
+        lambda x: np.where(np.arange(len(x)) < (len(x) // 512 * 512 or len(x)), x, 0),
+        lambda x: np.maximum(x - 0.1, 0) / (np.maximum(x - 0.1, 0).max() + 1e-9) + 1e-9 * x,
+    ],
+    ids=["long batches", "a last mini-batch", "an imbalance"],
+)
+def test_scaling_gets_its_note_though_it_shows_only_in(scaled):
+    scenario = {"beta": [1, 2], "snr_db": 35}
+    notes = mine(lambda p, n, known: scaled(size_of(n)), scenario=scenario)[1]
+    assert "beside other trials" in notes
+
+
+def test_a_disturbance_that_works_across_the_batch_gets_the_note_too():
+    def across(axis):
+        return lambda x, scenario, rng: x - x.mean(axis, keepdims=True) + rng.random(x.shape)
+
+    assert "beside other trials" in mine(plain, disturbances={"offset": across(0)}, trials=200)[1]
+    assert mine(plain, disturbances={"offset": across(2)}, trials=200)[1] == ""
+
+
+@pytest.mark.processes
+def test_a_scratch_file_is_not_shared_by_a_clusters_workers(tmp_path):
+    path, client = str(tmp_path / "scratch.npy"), os.getpid()
+
+    def through_a_file(positive, negative, known):
+        assert os.getpid() == client
+        np.save(path, negative)
+        return abs(np.load(path).mean(1))
+
+    values, notes = mine(through_a_file, backend="dask", n_jobs=2)
+    assert values == mine(plain)[0] and "scratch file" in notes

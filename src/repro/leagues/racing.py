@@ -22,7 +22,7 @@ from repro.listener import Listener
 from repro.montecarlo.measure.bench import Bench
 from repro.montecarlo.measure.doubts import Reading, doubts, remarks
 from repro.montecarlo.measure.simulation import make_bench
-from repro.plugins.trying import trial_call
+from repro.plugins.trying import Case, trial_call
 from repro.pmu.signals import NoOneWaveform
 from repro.results.output import publish, require_free
 from repro.results.table import cell
@@ -161,8 +161,9 @@ def _unable(benches: Mapping[str, Bench], entries: Sequence[Entry]) -> dict[str,
     reasons = {}
     for entry in entries:
         if not entry.plugin.is_users and entry.label != REFERENCE:
+            scenario = benches[entry.world].settings.first_point().scenario
             try:
-                trial_call(entry.plugin, benches[entry.world].settings.first_point().scenario)
+                trial_call(Case(entry.plugin, scenario))
             except InputError as error:
                 reasons[entry.label] = f"in {entry.world}, {error}"
     return reasons

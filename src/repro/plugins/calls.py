@@ -33,6 +33,7 @@ class Plugin:
         is_users: a user's function gets copies of its inputs, so that it can spoil no other.
         version: changes with a user's code. It and the rest are set when that is tried.
         needs_one_thread: whether its calls could spoil each other, or need this very thread.
+        needs_one_process: whether calls in different processes might do so too.
         notes: what a reader of its numbers should know.
     """
 
@@ -45,6 +46,7 @@ class Plugin:
     version: str = ""
     identity: Identity | None = field(default=None, repr=False)
     needs_one_thread: bool = field(default=False, repr=False)
+    needs_one_process: bool = field(default=False, repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)
 
     def __eq__(self, other: object) -> bool:

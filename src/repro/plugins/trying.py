@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from types import FrameType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,61 +16,83 @@ from repro.errors import InputError
 from repro.plugins.calls import Plugin, disturb, evaluate_all
 from repro.plugins.identity import Identity, Reach, are_alike
 from repro.plugins.modules import is_users_module
-from repro.pmu import Scenario, measure
+from repro.pmu import Scenario
 from repro.pmu.arrays import Reals
 from repro.pmu.signals import Signals
-from repro.pmu.simulator import unit_noise
+from repro.pmu.simulator import measure_pair, unit_noise
 
 _TRIALS = 101  # unlike any K or N in common use, so that a wrong axis shows
-_HALVES = (slice(None, 47), slice(47, None))
+_FEW = 47  # of those
 _KEPT_ANSWERS = 1000
 _PATIENCE_SECONDS = 0.5
-_MOST_EXAMINED = 16  # choices of a plug-in's parameters
-_ONE_THREAD = "so the run uses one thread"
-_SCALES_BY_THE_BATCH = (
-    "answers a trial differently beside other trials, as when it scales by the mean or the "
-    "largest value of a batch, so its numbers are wrong; treat each row alone"
+_MOST_CHOICES, _MOST_POINTS = 16, 4  # that are examined: of a plug-in's parameters, and of a figure
+
+_DOES_NOT_REPEAT = (
+    "answers the same trials differently when it is called again, as with random numbers of its "
+    "own or a memory of earlier calls; so the run uses one thread, and the seed alone does not fix "
+    "its numbers"
+)
+_NEEDS_THIS_THREAD = (
+    "fails or answers differently in another thread, as when it relies on scikit-learn's "
+    "set_config; so the run uses one thread, unless you set that inside the function"
+)
+_KEEPS_STATE = (
+    "keeps state that calls would share, such as its input on self or in a global; so the run uses "
+    "one thread, or with backend=dask one in each process"
+)
+_SHARES_SOMETHING = (
+    "keeps state while it works, such as a global or a scratch file; so the run uses one thread, "
+    "with any backend. If that is a file, do not let a launcher run jobs side by side"
+)
+_DEPENDS_ON_THE_BATCH = (
+    "answers a trial differently beside other trials, as when it scales by the mean or the largest "
+    "value of a batch, so its numbers are wrong; treat each row alone"
 )
 
-Case = tuple[Plugin, Scenario]
-"""A plug-in with values for its parameters, and a scenario."""
+
+class Case(NamedTuple):
+    """A plug-in with values for its parameters, a scenario, and how many trials a call gets."""
+
+    plugin: Plugin
+    scenario: Scenario
+    trials: int = _TRIALS
 
 
 def tried(plugin: Plugin, cases: Sequence[Case]) -> Plugin:
     """The plug-in with its version, its identity and its notes. A plain fault is an error.
 
-    It is called for each PMU among the cases, and examined with each choice of its parameters.
+    `cases` are the calls of the run. Some are made with few trials, and the last as it stands.
     """
     untouched = Reach(plugin.function)  # a call may leave its input behind, or load a model
-    for case in {(bound, scenario.pmu): (bound, scenario) for bound, scenario in cases}.values():
-        trial_call(*case)
-    identity = identify(*cases[0])
-    needs_one_thread, notes = False, []
-    for case in _one_for_each_choice(cases):
-        repeats = are_alike(_some_answers(*case), _some_answers(*case))
-        if trouble := _why_not_in_threads(*case, repeats=repeats):
-            needs_one_thread = True
-            notes.append(f"{plugin} {trouble}")
-        if repeats and _depends_on_the_batch(*case):
-            notes.append(f"{plugin}{_with_arguments(case[0])} {_SCALES_BY_THE_BATCH}")
+    small = [case._replace(trials=_TRIALS) for case in cases]
+    for case in {(case.plugin, case.scenario.pmu): case for case in small}.values():
+        trial_call(case)
+    identity = identify(small[0])
+
+    choices = _spread(list({case.plugin: case for case in small}.values()), _MOST_CHOICES)
+    troubles = list(filter(None, map(_why_not_in_threads, choices)))
+    if not troubles and _keeps_state(cases[-1]):  # as a buffer for full mini-batches does
+        troubles = [_KEEPS_STATE]
+    notes = [f"{plugin} {trouble}" for trouble in troubles]
+    if _DOES_NOT_REPEAT not in troubles:
+        examined = dict.fromkeys([*choices, *_spread(small, _MOST_POINTS), cases[-1]])
+        for case in filter(_depends_on_the_batch, examined):
+            notes.append(f"{plugin}{_with_arguments(case.plugin)} {_DEPENDS_ON_THE_BATCH}")
+
     version = repr([untouched.digest, sorted(identity.files.values())])
     return replace(
         plugin,
         version=hashlib.sha256(version.encode()).hexdigest(),
         identity=identity,
-        needs_one_thread=needs_one_thread,
-        notes=tuple(dict.fromkeys(notes)),
+        needs_one_thread=bool(troubles),
+        needs_one_process=_SHARES_SOMETHING in troubles,
+        notes=tuple(dict.fromkeys([*plugin.notes, *notes])),
     )
 
 
-def _one_for_each_choice(cases: Sequence[Case]) -> list[Case]:
-    """Of a long sweep of its parameters, only some from the first to the last."""
-    firsts: dict[Plugin, Case] = {}
-    for case in cases:
-        firsts.setdefault(case[0], case)
-    choices = list(firsts.values())
-    spread = np.linspace(0, len(choices) - 1, min(len(choices), _MOST_EXAMINED))
-    return [choices[round(position)] for position in spread]
+def _spread(cases: Sequence[Case], most: int) -> list[Case]:
+    """From the first to the last."""
+    return [cases[round(at)] for at in np.linspace(0, len(cases) - 1, min(len(cases), most))]
 
 
 def _with_arguments(plugin: Plugin) -> str:
@@ -78,78 +100,74 @@ def _with_arguments(plugin: Plugin) -> str:
     return f" with {given}" if given else ""
 
 
-def identify(plugin: Plugin, scenario: Scenario) -> Identity:
-    answers = _some_answers(plugin, scenario)
-    repeats = are_alike(answers, _some_answers(plugin, scenario))
-    files = Reach(plugin.function).files
-    return Identity(files, scenario, plugin.arguments, answers if repeats else None)
+def identify(case: Case) -> Identity:
+    answers = _some_answers(case)
+    repeats = are_alike(answers, _some_answers(case))
+    files = Reach(case.plugin.function).files
+    return Identity(files, case.scenario, case.plugin.arguments, answers if repeats else None)
 
 
 def change_since(identity: Identity, plugin: Plugin) -> str | None:
     """How the plug-in differs from the one that was identified, perhaps in another process."""
-    answers = _some_answers(replace(plugin, arguments=identity.arguments), identity.scenario)
+    answers = _some_answers(Case(replace(plugin, arguments=identity.arguments), identity.scenario))
     return identity.difference(answers, plugin.identity.files if plugin.identity else {})
 
 
 def trial_call(
-    plugin: Plugin, scenario: Scenario, seed: int = 0, rows: slice = slice(None)
+    case: Case, seed: int = 0, *, rows: slice = slice(None), louder: slice = slice(0)
 ) -> Reals:
-    """The plug-in's answers to a few fixed trials of the scenario, or to some `rows` of them."""
+    """The answers to some fixed trials, or to `rows` of them. The `louder` rows have more noise."""
+    plugin, scenario, trials = case
     rng = np.random.default_rng(seed)
-    signals = Signals(scenario, rng.random((_TRIALS, 3))[rows])
-    noise = unit_noise(scenario, trials=_TRIALS, rng=rng)[rows]
+    signals = Signals(scenario, rng.random((trials, 3))[rows])
+    noise = unit_noise(scenario, trials=trials, rng=rng)[rows]
+    noise[louder] *= 3
     samples = signals.waveforms() + np.sqrt(scenario.noise_variance) * noise
     if plugin.kind == "disturbance":
         return disturb(plugin, samples, signals, rng)
-    pair = measure(samples, N=scenario.N)[1:]
+    pair = measure_pair(samples, scenario.N, scenario.K)
     return evaluate_all([plugin], pair, scenario.pmu, samples=samples, delta_hz=signals.delta_hz)[0]
 
 
-def _some_answers(plugin: Plugin, scenario: Scenario) -> Reals:
-    answers = trial_call(plugin, scenario).ravel()
+def _some_answers(case: Case) -> Reals:
+    answers = trial_call(case).ravel()
     return answers[:: max(1, answers.size // _KEPT_ANSWERS)].copy()
 
 
-def _depends_on_the_batch(plugin: Plugin, scenario: Scenario) -> bool:
-    if plugin.kind == "disturbance":  # it draws other random numbers for another batch
-        return False
-    halves = [trial_call(plugin, scenario, rows=rows) for rows in _HALVES]
-    return not are_alike(np.concatenate(halves), trial_call(plugin, scenario))
+def _depends_on_the_batch(case: Case) -> bool:
+    whole, first, last = trial_call(case), slice(_FEW), slice(-_FEW, None)
+    if case.plugin.kind == "disturbance":  # for fewer rows it would draw other random numbers
+        return not are_alike(trial_call(case, louder=slice(_FEW, None))[first], whole[first])
+    return any(not are_alike(trial_call(case, rows=rows), whole[rows]) for rows in (first, last))
 
 
-def _why_not_in_threads(plugin: Plugin, scenario: Scenario, *, repeats: bool) -> str | None:
+def _keeps_state(case: Case) -> bool:
+    trial_call(case, seed=0)
+    before = Reach(case.plugin.function).digest
+    trial_call(case, seed=1)
+    return Reach(case.plugin.function).digest != before
+
+
+def _why_not_in_threads(case: Case) -> str | None:
     """Threads give the numbers of one thread only if no call can affect another."""
-    if not repeats:
-        return (
-            "answers the same trials differently when it is called again, as with random numbers "
-            f"of its own or a memory of earlier calls; {_ONE_THREAD}, and the seed alone does not "
-            "fix its numbers"
-        )
-    alone = [trial_call(plugin, scenario, seed=0)]
-    before = Reach(plugin.function).digest
-    alone.append(trial_call(plugin, scenario, seed=1))
-    if Reach(plugin.function).digest == before:
-        if not _agrees_in_threads(plugin, scenario, alone[:1]):
-            return (
-                "fails or answers differently in another thread, as when it relies on "
-                f"scikit-learn's set_config; {_ONE_THREAD}, unless you set that inside the function"
-            )
-        if _agrees_in_threads(plugin, scenario, alone):
-            return None
-    return (
-        "keeps state that calls would share, such as its input on self or in a global; "
-        f"{_ONE_THREAD}, or with backend=dask one in each process"
-    )
+    alone = [trial_call(case, seed) for seed in (0, 1)]
+    if not are_alike(trial_call(case), alone[0]):
+        return _DOES_NOT_REPEAT
+    if _keeps_state(case):
+        return _KEEPS_STATE
+    if not _agrees_in_threads(case, alone[:1]):
+        return _NEEDS_THIS_THREAD
+    return None if _agrees_in_threads(case, alone) else _SHARES_SOMETHING
 
 
-def _agrees_in_threads(plugin: Plugin, scenario: Scenario, expected: Sequence[Reals]) -> bool:
+def _agrees_in_threads(case: Case, expected: Sequence[Reals]) -> bool:
     """With a thread for each seed. They take turns line by line, so that a race is sure to show."""
     others = threading.Barrier(len(expected))
 
     def call(seed: int) -> Reals:
         sys.settrace(_turn_taker(others))
         try:
-            return trial_call(plugin, scenario, seed)
+            return trial_call(case, seed)
         finally:
             others.abort()
 

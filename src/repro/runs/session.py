@@ -14,12 +14,13 @@ from repro.config.plans import Plan
 from repro.errors import InputError
 from repro.files import prepare_folder
 from repro.listener import Listener
+from repro.montecarlo.engine.blocks import trials_a_batch
 from repro.montecarlo.engine.store import STORE_NAME, Store
 from repro.montecarlo.engine.workers import Workers, in_threads
 from repro.plugins.calls import Plugin
 from repro.plugins.loading import import_function, make_plugin
 from repro.plugins.modules import importing_from
-from repro.plugins.trying import change_since, tried
+from repro.plugins.trying import Case, change_since, tried
 
 Plugins = Mapping[str, Plugin]
 
@@ -34,9 +35,12 @@ def made_ready(plans: Sequence[Plan]) -> Iterator[list[Plugins]]:
 
 
 def _all_tried(plan: Plan, plugins: Plugins) -> Plugins:
-    points, ready = plan.settings.points(), {}
+    settings, ready = plan.settings, {}
+    trials = settings.max_trials if settings.precision else settings.trials
+    batches = [(point, min(trials, trials_a_batch(point.scenario))) for point in settings.points()]
     for name, plugin in plugins.items():
-        ready[name] = tried(plugin, [(point.bind(plugin), point.scenario) for point in points])
+        cases = [Case(point.bind(plugin), point.scenario, size) for point, size in batches]
+        ready[name] = tried(plugin, cases)
         if name in plan.identities and (change := change_since(plan.identities[name], ready[name])):
             raise InputError(
                 f"{plugin} is not the one that the sweep began with: {change}; run the sweep again"

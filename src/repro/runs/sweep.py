@@ -15,7 +15,7 @@ from repro.errors import InputError
 from repro.files import open_folder
 from repro.listener import Listener
 from repro.plugins.identity import Identity
-from repro.plugins.trying import identify
+from repro.plugins.trying import Case, identify
 from repro.results.of_figure import Result
 from repro.results.of_sweep import (
     NAME,
@@ -87,7 +87,7 @@ def _identifier() -> Iterator[Callable[[Plan], dict[str, Identity]]]:
             for name, plugin in loaded[key].items():
                 if name not in known[key]:
                     with suppress(InputError):  # a faulty call fails its own job, and not the sweep
-                        known[key][name] = identify(point.bind(plugin), point.scenario)
+                        known[key][name] = identify(Case(point.bind(plugin), point.scenario))
             return known[key]
 
         yield identities

@@ -16,6 +16,7 @@ from repro.montecarlo.engine.jobs import Ask, Job
 from repro.montecarlo.engine.pieces import Alarms, Highest, Piece
 from repro.montecarlo.engine.trials import answers, draw_noise, needs_waveforms, noise_from
 from repro.plugins.calls import Plugin
+from repro.pmu import Scenario
 from repro.pmu.arrays import Reals
 from repro.pmu.signals import Signals
 from repro.pmu.simulator import correlate
@@ -39,9 +40,17 @@ def block_sizes(job: Job) -> list[int]:
     """The trials of each block. They depend on the scenario alone, never on the workers."""
     if job.explores_a_tail:
         return [job.trials // subset.RUNS] * subset.RUNS
-    scenario = job.world.scenario
-    size = _SAMPLES_A_BLOCK // (3 * (scenario.N + scenario.K - 1))
+    size = _trials_a_block(job.world.scenario)
     return [min(size, job.trials - start) for start in range(0, job.trials, size)]
+
+
+def _trials_a_block(scenario: Scenario) -> int:
+    return _SAMPLES_A_BLOCK // (3 * (scenario.N + scenario.K - 1))
+
+
+def trials_a_batch(scenario: Scenario) -> int:
+    """The most that a plug-in is given in one call."""
+    return min(_PHASORS_A_BATCH // scenario.K, _trials_a_block(scenario))
 
 
 @cache
@@ -63,7 +72,7 @@ def run_block(block: Block) -> list[list[Piece]]:
 
     rng, scenario = first.generator(block.index), first.world.scenario
     with_waveforms = any(needs_waveforms(job.world, _plugins(job)) for job in block.jobs)
-    batch = _PHASORS_A_BATCH // scenario.K
+    batch = trials_a_batch(scenario)
     sizes = [min(batch, block.trials - start) for start in range(0, block.trials, batch)]
     rngs = [job.disturbance_generators(block.index) for job in block.jobs]
     signals_rng = first.generator(block.index, "signals")

@@ -261,7 +261,8 @@ def _on_worker(blocks: Sequence[Block], expected_version: str) -> _Done:
     if code_version() != expected_version:
         raise InputError("a dask worker has another version of pmu-repro or NumPy than this client")
     _prepare_worker()
-    is_alone = any(job.needs_one_thread for block in blocks for job in block.jobs)
+    jobs = [job for block in blocks for job in block.jobs]
+    is_alone = any(plugin.needs_one_thread for job in jobs for plugin in job.plugins)
     with _ONE_THREAD if is_alone else nullcontext():  # a worker may have several
         blocks = _with_users_plugins(blocks, _received)
         start = time.monotonic()

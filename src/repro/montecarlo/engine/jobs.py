@@ -57,9 +57,8 @@ class Job:
         return self.asks[0].keep == "tail"
 
     @property
-    def needs_one_thread(self) -> bool:
-        plugins = (*self.world.disturbances, *(ask.plugin for ask in self.asks))
-        return any(plugin.needs_one_thread for plugin in plugins)
+    def plugins(self) -> list[Plugin]:
+        return [*self.world.disturbances, *(ask.plugin for ask in self.asks)]
 
     def noise_name(self) -> list[Any]:
         """All that the random numbers depend on. Neither order nor the other jobs matter."""

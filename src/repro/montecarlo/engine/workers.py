@@ -99,7 +99,8 @@ class Workers:
 
         A job's blocks come in order. Those of jobs that share their noise come in turns.
         """
-        if self.count > 1 and self.share_memory and any(job.needs_one_thread for job in jobs):
+        alone = [plugin for job in jobs for plugin in job.plugins if plugin.needs_one_thread]
+        if self.count > 1 and any(self.share_memory or each.needs_one_process for each in alone):
             yield from replace(self, compute=in_threads, count=1).run(jobs)
             return
         names = self._names(jobs)
@@ -176,14 +177,14 @@ class Workers:
         if not self.store:
             return [[""] * len(job.asks) for job in jobs]
         names = []
-        for job, probed in zip(jobs, self._probe(jobs), strict=True):
+        for job, probed in zip(jobs, self._first_answers(jobs), strict=True):
             common = f"{code_version()} {job.noise_name()} {job.world!r} {probed.get(_CHECKSUM)}"
             names.append(
                 [_digest(f"{common} {ask!r} {probed.get(ask.plugin)}") for ask in job.asks]
             )
         return names
 
-    def _probe(self, jobs: Sequence[Job]) -> list[dict[Plugin, str]]:
+    def _first_answers(self, jobs: Sequence[Job]) -> list[dict[Plugin, str]]:
         """What the user's code makes today of the first trials of each job.
 
         That stands in for what its source does not show, such as a file or the environment.
