@@ -12,13 +12,13 @@ from repro.environment import environment_kept
 from repro.errors import InputError
 
 if TYPE_CHECKING:
-    from repro.kinds import load
     from repro.leagues.racing import league
     from repro.leagues.standings import League
     from repro.leagues.training import draw
     from repro.results.of_figure import Result
     from repro.results.of_sweep import Sweep
     from repro.runs.single import run
+    from repro.stored import load
 
 __version__ = "0.3.0"
 __all__ = ["InputError", "League", "Result", "Sweep", "draw", "league", "load", "run"]
@@ -31,7 +31,7 @@ _HOMES = {
     "league": "repro.leagues.racing",
     "League": "repro.leagues.standings",
     "draw": "repro.leagues.training",
-    "load": "repro.kinds",
+    "load": "repro.stored",
 }
 
 

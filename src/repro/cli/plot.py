@@ -5,7 +5,7 @@ from pathlib import Path
 from repro.config.keys import read_setting
 from repro.config.overrides import setting_values, split
 from repro.errors import InputError
-from repro.kinds import redraw
+from repro.stored import redraw
 
 
 def main(arguments: list[str]) -> int:

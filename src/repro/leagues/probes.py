@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from repro.montecarlo.engine.jobs import Role
 from repro.montecarlo.measure.bench import Bench
-from repro.montecarlo.measure.detection import hold
+from repro.montecarlo.measure.detection import measure_pd
 from repro.montecarlo.measure.intervals import ErrorPart, Estimate
 from repro.montecarlo.measure.laws import systems_in_h0
 from repro.montecarlo.measure.thresholds import Contest, Threshold
@@ -63,7 +63,7 @@ def probe(
             keeps_alarms=True,
         )
 
-    measured, probes = hold(next(iter(benches.values())), contests.values()), {}
+    measured, probes = measure_pd(next(iter(benches.values())), contests.values()), {}
     for entry, snr_db in places:
         found, name = measured[contests[entry.world, snr_db]], entry.label
         probes[entry, snr_db] = Probe(

@@ -1,6 +1,6 @@
 """What a figure, a sweep and a league have in common: a table, pictures, and their files.
 
-A kind of result is a subclass of `Output`, entered in `KINDS` in `repro/kinds.py`.
+A kind of result is a subclass of `Output`, entered in `KINDS` in `repro/stored.py`.
 """
 
 import os

@@ -70,7 +70,7 @@ class _Tally:
 def detection(bench: Bench, trials: Mapping[Point, int]) -> dict[Point, Measured]:
     """The study: a contest of all the curves at each point."""
     contests = {point: _contest_at(bench, point, count) for point, count in trials.items()}
-    measured = hold(bench, contests.values())
+    measured = measure_pd(bench, contests.values())
     return {point: measured[contest] for point, contest in contests.items()}
 
 
@@ -91,7 +91,7 @@ def _contest_at(bench: Bench, point: Point, trials: int) -> Contest:
     )
 
 
-def hold(bench: Bench, contests: Collection[Contest]) -> dict[Contest, Measured]:
+def measure_pd(bench: Bench, contests: Collection[Contest]) -> dict[Contest, Measured]:
     """Set the thresholds, and then count the alarms. Contests in one world share their trials."""
     bench.listener.expect(sum(trials for _, trials in {(c.world, c.trials) for c in contests}))
     thresholds = find_thresholds(bench, contests)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from repro.montecarlo.measure.bench import Bench
 from repro.montecarlo.measure.built_in import BUILT_IN, RESERVED
 from repro.montecarlo.measure.curves import Curve
-from repro.montecarlo.measure.detection import Measured, hold
+from repro.montecarlo.measure.detection import Measured, measure_pd
 from repro.montecarlo.measure.intervals import Estimate
 from repro.montecarlo.measure.thresholds import Contest, find_thresholds
 from repro.montecarlo.settings import Point
@@ -74,7 +74,7 @@ def _rates_on_twins(
             twin = replace(world, scenario=point.scenario.twin)
             given = {name: thresholds[name].calibration for name in detectors}
             contest = Contest(world=twin, trials=_TRIALS, pfa=pfa, detectors=detectors, given=given)
-            estimates = hold(bench, [contest])[contest].estimates
+            estimates = measure_pd(bench, [contest])[contest].estimates
             rates[point] = estimates[curve.name], estimates["glrt"]
     return rates
 
