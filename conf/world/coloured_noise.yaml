@@ -5,4 +5,4 @@ scenario:
   random_start: true
   delta_spread_hz: 0.5
 disturbances:
-  colour: league_disturbances.coloured_noise
+  colour: repro.examples.league_disturbances.coloured_noise

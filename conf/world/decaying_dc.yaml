@@ -5,4 +5,4 @@ scenario:
   random_start: true
   delta_spread_hz: 0.5
 disturbances:
-  offset: disturbances.decaying_dc
+  offset: repro.examples.disturbances.decaying_dc

@@ -6,5 +6,5 @@ scenario:
   delta_spread_hz: 0.5
 disturbances:
   tone:
-    _target_: disturbances.interharmonic
+    _target_: repro.examples.disturbances.interharmonic
     amplitude: 0.3

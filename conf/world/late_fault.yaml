@@ -5,4 +5,4 @@ scenario:
   random_start: true
   delta_spread_hz: 0.5
 disturbances:
-  onset: league_disturbances.late_fault
+  onset: repro.examples.league_disturbances.late_fault

@@ -5,4 +5,4 @@ scenario:
   random_start: true
   delta_spread_hz: 0.5
 disturbances:
-  mix: league_disturbances.mixed
+  mix: repro.examples.league_disturbances.mixed

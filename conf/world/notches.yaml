@@ -5,4 +5,4 @@ scenario:
   random_start: true
   delta_spread_hz: 0.5
 disturbances:
-  notches: league_disturbances.notches
+  notches: repro.examples.league_disturbances.notches

@@ -5,4 +5,4 @@ scenario:
   random_start: true
   delta_spread_hz: 0.5
 disturbances:
-  tone: league_disturbances.out_of_band
+  tone: repro.examples.league_disturbances.out_of_band

@@ -5,4 +5,4 @@ scenario:
   random_start: true
   delta_spread_hz: 0.5
 disturbances:
-  supply: league_disturbances.supply_harmonics
+  supply: repro.examples.league_disturbances.supply_harmonics

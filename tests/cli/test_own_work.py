@@ -111,7 +111,9 @@ def test_the_working_folder_comes_before_the_shipped_example(spawn, tmp_path):
     (tmp_path / "nema.py").write_text(
         "def mine(positive, negative, pmu): return abs(negative[:, 0])"
     )
-    assert spawn(*SMALL, "+detectors.mine=nema.mine").wait() == 0
+    process = spawn(*SMALL, "+detectors.mine=nema.mine")
+    assert f"and not from {ROOT / 'experiments' / 'nema.py'}" in process.communicate()[1]
+    assert process.returncode == 0
 
 
 def test_two_modules_of_one_name_are_refused(repro, tmp_path):

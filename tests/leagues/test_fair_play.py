@@ -138,3 +138,13 @@ def test_worlds_whose_disturbances_only_look_alike_do_not_share_their_trials():
     worlds = [{"defaults": "swell", "disturbances": {"it": each}} for each in disturbances]
     found = repro.league(worlds=worlds, **ALONE | {"trials": 1000}).table["snr_db"]
     assert found[0] == found[2] != found[1] == found[3]
+
+
+def test_a_users_module_of_disturbances_changes_no_shipped_world(tmp_path, monkeypatch):
+    settings = ALONE | {"worlds": "decaying_dc", "trials": 1000}
+    shipped = repro.league(**settings).table
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "disturbances.py").write_text("def decaying_dc(x, scenario, rng): return x")
+    assert repro.league(**settings).table.equals(shipped)
+    both = repro.league(disturbances={"own": "disturbances.decaying_dc"}, **settings)
+    assert both.table.equals(shipped) and f"'own' comes from {tmp_path}" in both.notes[0]

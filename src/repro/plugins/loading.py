@@ -10,7 +10,7 @@ from typing import Any
 
 from repro.errors import InputError, unknown
 from repro.plugins.calls import Kind, Plugin, blaming
-from repro.plugins.modules import find_namesake
+from repro.plugins.modules import find_namesake, source_of
 
 Target = str | Callable[..., Any]
 
@@ -30,7 +30,8 @@ def import_function(kind: Kind, name: str, target: str, folders: Sequence[Path])
     function: Target | None = getattr(module, attribute, None)
     if not callable(function):
         public = [key for key, item in vars(module).items() if callable(item) and key[0] != "_"]
-        raise InputError(f"{kind} {name!r}: {unknown('function', attribute, public)}")
+        where = source_of(module) or module_name
+        raise InputError(f"{kind} {name!r}, in {where}: {unknown('function', attribute, public)}")
     return function
 
 

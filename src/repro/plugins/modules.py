@@ -111,3 +111,11 @@ def find_namesake(package: str, folders: Sequence[Path]) -> str | None:
         if found and found.origin and Path(found.origin).resolve() != Path(loaded).resolve():
             return f"{found.origin} has the name of {loaded or 'a module of Python'}"
     return None
+
+
+def find_hidden(package: str, folders: Sequence[Path]) -> str | None:
+    """Of two different modules of one name in the folders, the first is used. This says which."""
+    specs = (PathFinder.find_spec(package, [str(folder)]) for folder in folders)
+    paths = [Path(spec.origin) for spec in specs if spec and spec.origin]
+    hidden = (path for path in paths[1:] if path.read_bytes() != paths[0].read_bytes())
+    return next((f"comes from {paths[0]}, and not from {path}" for path in hidden), None)

@@ -19,7 +19,7 @@ from repro.montecarlo.engine.store import STORE_NAME, Store
 from repro.montecarlo.engine.workers import Workers, in_threads
 from repro.plugins.calls import Plugin
 from repro.plugins.loading import import_function, make_plugin
-from repro.plugins.modules import importing_from
+from repro.plugins.modules import find_hidden, importing_from
 from repro.plugins.trying import Case, change_since, tried
 
 Plugins = Mapping[str, Plugin]
@@ -56,11 +56,14 @@ def plugins_of(plan: Plan) -> Iterator[Plugins]:
             stack.enter_context(importing_from(plan.folders))
         plugins = {}
         for name, (kind, target) in plan.targets.items():
+            hidden = None
             if isinstance(target, str):
+                hidden = find_hidden(target.partition(".")[0], plan.folders)
                 target = import_function(kind, name, target, plan.folders)
             keys = [key.partition(".") for key in plan.settings.parameters]
             given = [parameter for owner, _, parameter in keys if owner == name]
-            plugins[name] = make_plugin(kind, name, target, given)
+            plugin = make_plugin(kind, name, target, given)
+            plugins[name] = replace(plugin, notes=(f"{plugin} {hidden}",)) if hidden else plugin
         yield plugins
 
 
