@@ -217,6 +217,7 @@ def test_a_users_detector_keeps_the_name_of_a_later_rival():
         ("threshold=calibrated", "", "always uses the composite"),
         ("trails=5", "", "did you mean 'trials'"),
         ("pfa=0.001", "", "at least 10000 to calibrate for pfa=0.001\n"),
+        ("pfa=0.95", "", "less than the Pd that the league asks for"),
         ("figure.curves=[theory_glrt_known]", "", "is a closed form"),
         ("world=own.yaml", "scenario.beta: [2, 3]", "beta has several values"),
         ("world=own.yaml", "scenario.beta: 1.1", "nothing to detect"),

@@ -20,6 +20,7 @@ from repro.leagues.standings import NAME, League, Standings, league_table
 from repro.leagues.worlds import REFERENCE, kept_fixed, league_overrides, world_plans
 from repro.listener import Listener
 from repro.montecarlo.measure.bench import Bench
+from repro.montecarlo.measure.built_in import OPTIONS
 from repro.montecarlo.measure.doubts import Reading, doubts, remarks
 from repro.montecarlo.measure.simulation import make_bench
 from repro.plugins.trying import Case, trial_call
@@ -28,10 +29,10 @@ from repro.results.output import publish, require_free
 from repro.results.table import cell
 from repro.runs.session import Plugins, made_ready, open_workers, resumable
 
-_WORLDS_SETTINGS = ("scenario", "disturbances", "search_hz", "unbiased_angle")
+_WORLDS_SETTINGS = ("scenario", "disturbances", *OPTIONS)
 _UNDESCRIBED = (
     "scenario.K", "scenario.N", "scenario.r", "scenario.random_start", "scenario.delta_spread_hz",
-    "search_hz", "unbiased_angle",
+    *OPTIONS,
 )  # fmt: skip
 
 

@@ -47,7 +47,9 @@ class Standings:
 
     def frame(self) -> pd.DataFrame:
         frame = data_frame(self.table, text_columns=("world", "curve"))
-        return frame if "bound_db" in frame else frame.assign(bound_db=math.nan)  # of version 0.2
+        if "bound_db" not in frame:  # of version 0.2
+            frame["bound_db"] = math.nan
+        return frame.astype(dict.fromkeys([*_DECIBELS, "bound_db"], float))
 
 
 class League(Output):
@@ -98,7 +100,7 @@ class League(Output):
             look = LeagueLook(**record["look"])
         standings = Standings(table=table_path.read_bytes(), look=look, **stored)
         try:
-            standings.frame()[[*_DECIBELS, "bound_db"]].astype(float)
+            standings.frame()
         except (KeyError, ValueError):
             raise InputError(f"{table_path}: expected the table as the league wrote it") from None
         return cls(standings)

@@ -14,8 +14,9 @@ from repro.config.keys import bad_value, read_setting
 from repro.config.overrides import REMOVED, Overrides, from_python, setting_values
 from repro.config.plans import Plan, make_composer, make_plan
 from repro.errors import InputError, unknown
+from repro.leagues.search import GOAL
 from repro.locate import CONF
-from repro.montecarlo.measure.built_in import curves_of
+from repro.montecarlo.measure.built_in import OPTIONS, curves_of
 from repro.schema import EXECUTION
 
 REFERENCE = "glrt"
@@ -30,7 +31,7 @@ _FIRST_WORLDS = ("mixed", "swell", "sag", "phase_shift", "small")  # they head t
 _DEFAULTS = {"pfa": 0.01, "trials": 10_000, "figure.title": "The league"}
 _RULES = {"threshold": "composite", "shared_noise": True, "scenario.snr_db": 0}
 _ALLOWED = (
-    "worlds", "config_dir", "scenario", "trials", "seed", "pfa", "search_hz", "unbiased_angle",
+    "worlds", "config_dir", "scenario", "trials", "seed", "pfa", *OPTIONS,
     "figure.curves", "figure.title", "figure.width_in", "figure.formats", "figure.caption",
     "hydra.run.dir", *EXECUTION,
 )  # fmt: skip
@@ -104,6 +105,8 @@ def _require_enough_trials(values: Mapping[str, Any]) -> None:
     pfas, trials = (read_setting(key, values[key]) for key in ("pfa", "trials"))
     if len(pfas) > 1:
         raise bad_value("pfa", values["pfa"], "one value in the league")
+    if pfas[0] >= GOAL:
+        raise bad_value("pfa", pfas[0], f"less than the Pd that the league asks for, {GOAL:g}")
     if trials < (needed := trials_to_calibrate(*pfas)):
         raise bad_value("trials", trials, f"at least {needed} to calibrate for pfa={pfas[0]:g}")
 

@@ -39,6 +39,10 @@ def setting_label(name: str, value: Any) -> str:
         return "Gaussian noise"
     if name == "random_start":
         return "random start" if value else "fixed start"
+    if name == "unbiased_angle":
+        return f"{'unbiased' if value else 'printed'} angle estimator"
+    if name == "search_hz":
+        return f"CML search ±{value:g} Hz"
     if name == "delta_spread_hz":
         return f"frequency spread ±{_number(value)} Hz"
     if name not in _WITH_SYMBOLS:

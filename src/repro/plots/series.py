@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from repro.montecarlo.measure.built_in import BUILT_IN, curves_of
+from repro.montecarlo.measure.built_in import BUILT_IN, OPTIONS, curves_of
 from repro.montecarlo.measure.curves import Curve
 from repro.montecarlo.measure.studies import Study
 from repro.montecarlo.record import Record, Row
@@ -217,11 +217,10 @@ def _plugins(shown: Sorted) -> Iterator[str]:
         if name in parameters and len(values) == 1 and name.partition(".")[0] in acting:
             yield setting_label(name, values[0])
 
-    options = {option for curve in curves for option in curve.options}
-    if "unbiased_angle" in options and all(settings.unbiased_angle for settings in every):
-        yield "unbiased angle estimator"
-    if "search_hz" in options and len({settings.search_hz for settings in every}) == 1:
-        yield f"CML search ±{every[0].search_hz:g} Hz"
+    for name in OPTIONS:
+        first, *others = {getattr(settings, name) for settings in every}
+        if any(name in curve.options for curve in curves) and not others and first is not False:
+            yield setting_label(name, first)
 
 
 def _method(shown: Sorted) -> Iterator[str]:

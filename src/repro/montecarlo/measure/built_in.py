@@ -246,6 +246,8 @@ _CLOSED_FORMS = (
 BUILT_IN = {curve.name: curve for curve in (*_PAPERS, *_RIVALS, *_CLOSED_FORMS)}
 RESERVED = frozenset(curve.name for curve in (*_PAPERS, *_CLOSED_FORMS))
 """No plug-in may have one of these names. Any other built-in curve gives way to a user's."""
+OPTIONS = tuple(dict.fromkeys(option for curve in BUILT_IN.values() for option in curve.options))
+"""The settings of a run that some curve takes as arguments."""
 
 
 def curves_of(settings: Settings, plugins: Mapping[str, Plugin] | None = None) -> dict[str, Curve]:
