@@ -7,6 +7,7 @@ import pytest
 import yaml
 from helpers import SMALL, result_of, table, wait_for
 
+from repro import load
 from repro.config.overrides import split
 from repro.config.plans import make_plan
 from repro.runs.launchers import launcher_of
@@ -75,6 +76,13 @@ def test_a_shorter_sweep_keeps_the_old_jobs_and_says_so(repro, tmp_path):
     old = Path("s", "1", "pd_vs_beta.csv")
     assert f"no part of this one: {old}\n" in repro(*words, "scenario.K=4").err
     assert (tmp_path / old).exists()
+
+
+def test_a_note_names_its_jobs_unless_all_have_it(repro):
+    words = ("threshold=paper", "figure.formats=svg", "out=s")
+    repro("-m", *SMALL, *words, "precision=0.5,0.001", "max_trials=400")
+    shared, own = load("s").notes
+    assert shared.startswith("no formula sets") and own.startswith("job 1: 2 of 2 points reached")
 
 
 def test_a_mistyped_launcher_setting_is_named(repro):

@@ -55,7 +55,10 @@ class Sweep(Output):
         notes = [
             f"job {job.number} ({job.label()}) failed: {job.error}" for job in jobs if job.error
         ]
-        notes += dict.fromkeys(note for _, record in made for note in record.notes)
+        for note in dict.fromkeys(note for _, record in made for note in record.notes):
+            owners = dict.fromkeys(str(job.number) for job, record in made if note in record.notes)
+            is_shared = len(owners) == len({job.number for job, _ in made})
+            notes.append(note if is_shared else f"job {', '.join(owners)}: {note}")
         super().__init__(NAME, command, notes)
         self._jobs, self._made = jobs, made
         self.results = tuple(Result(record) for _, record in made)
