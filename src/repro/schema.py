@@ -2,7 +2,8 @@
 
 To add one, give `Run` or `Figure` a field with a default that changes nothing. Results that were
 stored without it then open with that default, and no file in conf/ has to state it. A setting of
-the scenario is a last field of `repro.pmu.Scenario`, which simulates it, and a row of `SCENARIO`.
+the scenario is a row of `SCENARIO` and a last field of `repro.pmu.Scenario`; `pmu/signals.py` says
+where the signal is made.
 
 Nothing heavy is imported here, so that --help is quick.
 """

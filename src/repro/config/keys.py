@@ -80,7 +80,8 @@ def require_known(key: str) -> None:
         if not (_PLUGIN_NAME.fullmatch(name) and parameter.isidentifier()):
             raise InputError(
                 f"{key.removesuffix('._target_')}: expected {section}.NAME=module.function or "
-                f"{section}.NAME.PARAMETER=VALUE, with a short NAME of letters, digits and _"
+                f"{section}.NAME.PARAMETER=VALUE; a NAME starts with a letter from A to Z, and "
+                "has up to 40 such letters, digits and _"
             )
     elif key == LABELS:
         raise InputError(f"{key}: expected {key}.NAME=TEXT for each curve or setting")

@@ -1,4 +1,9 @@
-"""The three phases without noise: one waveform for a fixed scenario, or one for each trial."""
+"""The three phases without noise: one waveform for a fixed scenario, or one for each trial.
+
+A change to the signal goes into both `clean_waveform` and `Signals._each_waveform`. They round
+differently, and stored commands keep their numbers only with the first. If the change breaks a
+closed form, `why_no_exact_law` and `why_no_bound` must say so.
+"""
 
 from dataclasses import dataclass
 

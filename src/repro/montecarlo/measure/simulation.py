@@ -133,7 +133,7 @@ def _excess(estimate: Estimate, settings: Settings) -> float:
     value, low, high, _ = map(rounded, estimate)
     if high == low:
         return 0.0
-    scale = 1.0 if settings.study.is_probability else value
+    scale = 1.0 if settings.study.is_probability else abs(value)
     return (high - low) / 2 / scale / settings.precision
 
 

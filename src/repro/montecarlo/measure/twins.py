@@ -85,6 +85,7 @@ def _is_far_more(own: Estimate, glrt: Estimate) -> bool:
 
 def _describe(bench: Bench, point: Point) -> str:
     axes = bench.settings.axes
-    names = [name for name in axes if len(axes[name]) > 1 and name != "pfa"] or ["beta", "epsilon"]
-    values = {name: point.get(name) for name in reversed(names)}
+    levels = bench.settings.study.levels
+    names = [name for name in axes if len(axes[name]) > 1 and name not in levels]
+    values = {name: point.get(name) for name in reversed(names or ["epsilon", "beta"])}
     return " ".join(f"{k}={v:g}" if isinstance(v, float) else f"{k}={v}" for k, v in values.items())
