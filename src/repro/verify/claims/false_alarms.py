@@ -23,8 +23,8 @@ def _over_formula(results: Results, figure: str, **where: Wanted) -> Gaps:
 @claim(
     "The false-alarm formulas match the simulated rates",
     "V-D",
-    "This describes Fig. 5, which is at 0 dB by its caption and at 10 dB by the text. We simulate "
-    "the paper's almost balanced system, since it does not say which system gave its false alarms.",
+    "This describes Fig. 5, which is at 0 dB by its caption and at 10 dB by the text. The systems "
+    "that the paper names for it are unbalanced, so we simulate its almost balanced one.",
 )
 def formulas_match(results: Results) -> Found:
     def matches(scope: str, figure: str, **where: Wanted) -> Evidence:

@@ -44,9 +44,9 @@ def blind_at_nominal(results: Results) -> Found:
 
 
 @claim(
-    "Off nominal, V+ alone shows an imbalance only at a high SNR or a large deviation",
+    "Off nominal, V+ alone shows an imbalance only at a high SNR, a large deviation or a large K",
     "II-B",
-    "A footnote says this, and also names a long observation, which we do not try.",
+    "A footnote says this. We try the first two conditions, at K = 12.",
 )
 def faint_off_nominal(results: Results) -> Found:
     usual = _detected(results, delta_hz=0.1, snr_db=PAPERS_SNRS)
