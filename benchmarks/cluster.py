@@ -30,7 +30,7 @@ STAND_INS = 512
 BLOCK_SECONDS = 0.2
 
 
-def timed_run(workers, trials):
+def timed_run(workers, trials, threshold="calibrated"):
     """Of the paper's figure, with a store: its blocks, its seconds, and our CPU seconds."""
     blocks = []
 
@@ -38,7 +38,8 @@ def timed_run(workers, trials):
         blocks.extend(wanted)
         return workers.compute(wanted)
 
-    plan = make_plan({"fig": "pd_vs_beta", "trials": trials, "figure.curves": CURVES})
+    settings = {"trials": trials, "threshold": threshold, "figure.curves": CURVES}
+    plan = make_plan({"fig": "pd_vs_beta", **settings})
     with tempfile.TemporaryDirectory() as folder:
         start, cpu = time.perf_counter(), time.process_time()
         simulate(plan.settings, replace(workers, store=Store(Path(folder)), compute=counted))
@@ -103,9 +104,11 @@ def stand_in_workers():
         with on_cluster(address, 0) as workers:
             timed_run(workers, 60_000)
             blocks, seconds, ours = timed_run(workers, 100_000_000)
+            fair_blocks, _, fair = timed_run(workers, 10_000_000, "composite")
     busy = blocks * BLOCK_SECONDS / seconds
     print(f"| Of {STAND_INS} stand-in cores, busy on average | {busy:.0f} |")
     print(f"| Client and scheduler, for one of those blocks | {ours / blocks * 1e3:.2f} ms |")
+    print(f"| The same with threshold=composite | {fair / fair_blocks * 1e3:.2f} ms |")
 
 
 if __name__ == "__main__":

@@ -85,9 +85,8 @@ def ten_times(action):
 def point(trials, n_jobs=2, store=None):
     """An action that calibrates and counts one point: twice `trials` trials."""
     settings = settings_of(*POINT, f"trials={trials}")
-    return lambda: simulate(
-        settings, Workers(compute=partial(in_threads, n_jobs=n_jobs), store=store)
-    )
+    workers = Workers(compute=partial(in_threads, n_jobs=n_jobs), store=store)
+    return lambda: simulate(settings, workers)
 
 
 def command(*words):
@@ -113,8 +112,7 @@ def one_trial():
         for _ in range(TRIALS // 500):
             literal.statistics(Scenario(beta=2), rng)
 
-    with threadpool_limits(1):
-        drawn, fast, slow = seconds(normals, one_block(), loop, repeats=15)
+    drawn, fast, slow = seconds(normals, one_block(), loop, repeats=15)
     row("A Pd trial on one core, over drawing its normals", f"{fast / drawn:.2f}", "≤ 2.2")
     row("The literal version, over the same", f"{500 * slow / drawn:.0f}")
     row("A Pd trial on one core", f"{fast / TRIALS * 1e6:.1f} µs")
@@ -150,8 +148,7 @@ def rare():
         def calibrate(bench=bench, points=points, found=found):
             found.update(detection(bench, points))
 
-        with threadpool_limits(1):
-            steered, plain = seconds(calibrate, ten_times(one_block()), repeats=1)
+        steered, plain = seconds(calibrate, ten_times(one_block()), repeats=1)
         costs.append(steered / plain * 10 * TRIALS)
         for each, measured in found.items():
             tau = measured.thresholds["glrt_known"].calibration.cuts[1]
@@ -227,6 +224,7 @@ def cluster():
 
 
 if __name__ == "__main__":
+    threadpool_limits(1)  # as in a run, where BLAS threads would fight the workers
     print("| What | Measured | Target |\n|---|---|---|")
     one_trial()
     shared_noise()
