@@ -12,7 +12,6 @@ import pandas as pd
 from repro.errors import InputError
 from repro.pmu.arrays import Reals
 from repro.recordings.arrays import Flags
-from repro.recordings.names import Role, role_of
 from repro.recordings.readers.cells import number, parse_column, split_number
 from repro.recordings.readers.source import parse_block
 from repro.recordings.readers.tables.layout import Layout
@@ -110,9 +109,10 @@ def _parsers(layout: Layout, time: TimeColumns) -> dict[int, Callable[[str], flo
     for n, column in enumerate(layout.columns):
         if n in time.used and n != time.fraction and n not in time.calendar:
             continue
+        if column.is_flag:  # its 20E3 is a status word, and no number
+            continue
         first = column.cells[:50]
-        is_flag = role_of(column.name, column.unit) is Role.FLAG  # 20E3 is a word, and no number
-        if not is_flag and 2 * sum(split_number(cell) is not None for cell in first) >= len(first):
+        if 2 * sum(split_number(cell) is not None for cell in first) >= len(first):
             parsers[n] = partial(number, mark=layout.decimal_mark, unit=column.unit)
     return parsers
 

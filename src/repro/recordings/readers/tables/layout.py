@@ -9,7 +9,7 @@ from itertools import zip_longest
 
 from repro.errors import InputError
 from repro.recordings import words
-from repro.recordings.names import says
+from repro.recordings.names import Role, role_of, says
 from repro.recordings.readers.cells import decimal_mark, is_missing, split_number
 from repro.recordings.readers.times.stamps import is_half_of_day, spelling_of
 from repro.recordings.units import TIME_UNITS, folded, is_unit
@@ -30,6 +30,10 @@ class Column:
     name: str
     unit: str
     cells: list[str]
+
+    @property
+    def is_flag(self) -> bool:
+        return role_of(self.name, self.unit) is Role.FLAG
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ from repro.errors import InputError
 from repro.pmu.arrays import Reals
 from repro.recordings import words
 from repro.recordings.arrays import MOSTLY, Indices
-from repro.recordings.names import Role, quantities, role_of, says, words_of
+from repro.recordings.names import quantities, says, words_of
 from repro.recordings.readers.tables.layout import Column, labelled
 from repro.recordings.readers.times.order import Rows
 
@@ -35,7 +35,7 @@ def by_source(
     keys = _keys(rows, columns, labels)
     if keys and _share_times(rows.time_s, _signals(rows, keys)):
         return {"": rows}
-    telling = [n for n in columns if not is_flag(columns[n])]
+    telling = [n for n in columns if not columns[n].is_flag]
     keys = [n for n in telling if _takes_turns(rows, n, columns[n], is_text=n in labels)]
     if not keys:
         return {"": rows}
@@ -124,12 +124,8 @@ def _carried(rows: Rows, keys: list[int], labels: Labels, signal: Indices) -> li
     ]
 
 
-def is_flag(column: Column) -> bool:
-    return role_of(column.name, column.unit) is Role.FLAG
-
-
 def _measured(carried: list[int], columns: dict[int, Column]) -> list[int]:
-    return [n for n in carried if not is_flag(columns[n])]
+    return [n for n in carried if not columns[n].is_flag]
 
 
 def widened(

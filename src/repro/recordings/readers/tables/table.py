@@ -11,7 +11,7 @@ from repro.recordings.readers.code_pages import find_encoding
 from repro.recordings.readers.source import Source, text_blocks
 from repro.recordings.readers.tables.body import Body, read_body
 from repro.recordings.readers.tables.layout import HEAD_LINES, Layout, find_layout
-from repro.recordings.readers.tables.long_table import by_source, is_flag, widened
+from repro.recordings.readers.tables.long_table import by_source, widened
 from repro.recordings.readers.times.columns import find_time_columns
 from repro.recordings.readers.times.order import Rows, put_in_order
 from repro.recordings.readers.times.readings import read_times
@@ -80,4 +80,4 @@ def _recording(
 
 
 def _labels(body: Body, layout: Layout) -> dict[int, dict[str, int]]:
-    return {n: each for n, each in body.labels.items() if not is_flag(layout.columns[n])}
+    return {n: each for n, each in body.labels.items() if not layout.columns[n].is_flag}
