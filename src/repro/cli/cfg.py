@@ -27,7 +27,7 @@ def as_yaml(
             values = with_types(layered.resolved_values())
             shown = {"hydra": layered.hydra} if part != "job" else {}
             documents.append(shown | (nested(values) if part != "hydra" else {}))
-    # Elsewhere YAML's own escapes are used, so that the text reads back as it was.
+    # An output that is not Unicode gets YAML's escapes, so that the text reads back as it was.
     is_unicode = str(sys.stdout.encoding).lower().startswith("utf")
     return yaml.dump_all(documents, Dumper=_Dumper, sort_keys=False, allow_unicode=is_unicode)
 

@@ -90,7 +90,7 @@ def world_plans(overrides: Mapping[str, Any], on_note: Callable[[str], None]) ->
     curves = _RIVALS if asked in (None, REMOVED) else read_setting("figure.curves", asked)
     fixed = {"figure.curves": [REFERENCE, *curves], "figure.study": "detection", **_RULES}
     given = _DEFAULTS | overrides | fixed
-    _require_enough_trials(setting_values(given))
+    _check_pfa_and_trials(setting_values(given))
     return [_plan(name, source, given, composer) for name, source in sources.items()]
 
 
@@ -100,7 +100,7 @@ def kept_fixed(plan: Plan) -> Plan:
     return replace(plan, settings=replace(plan.settings, scenario=scenario))
 
 
-def _require_enough_trials(values: Mapping[str, Any]) -> None:
+def _check_pfa_and_trials(values: Mapping[str, Any]) -> None:
     """Here, since a run's own message would suggest sampling=rare."""
     pfas, trials = (read_setting(key, values[key]) for key in ("pfa", "trials"))
     if len(pfas) > 1:

@@ -25,8 +25,9 @@ def axis_label(name: str) -> str:
     """Such as "SNR (dB)". A name with no symbol, as of a plug-in's parameter, stands as it is."""
     if name not in _WITH_SYMBOLS:
         return literal(name)
-    _, _, words, symbol, unit = _WITH_SYMBOLS[name]
-    return f"{words} {symbol} {f'({unit})' if unit else ''}".strip()
+    setting = _WITH_SYMBOLS[name]
+    unit = f"({setting.unit})" if setting.unit else ""
+    return f"{setting.words} {setting.symbol} {unit}".strip()
 
 
 def setting_label(name: str, value: Any) -> str:

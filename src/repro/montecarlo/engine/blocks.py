@@ -71,7 +71,7 @@ def run_block(block: Block) -> list[list[Piece]]:
         return [[_explore(first, ask, block.index) for ask in first.asks]]
 
     rng, scenario = first.generator(block.index), first.world.scenario
-    with_waveforms = any(needs_waveforms(job.world, _plugins(job)) for job in block.jobs)
+    with_waveforms = any(needs_waveforms(job.world, _asked_plugins(job)) for job in block.jobs)
     batch = trials_a_batch(scenario)
     sizes = [min(batch, block.trials - start) for start in range(0, block.trials, batch)]
     rngs = [job.disturbance_generators(block.index) for job in block.jobs]
@@ -82,7 +82,7 @@ def run_block(block: Block) -> list[list[Piece]]:
         chances = signals_rng.random((size, 3))
         for job, own_rngs, by_ask in zip(block.jobs, rngs, kept, strict=True):
             signals = Signals(job.world.scenario, chances)
-            found = answers(job.world, _plugins(job), noise, signals, own_rngs)
+            found = answers(job.world, _asked_plugins(job), noise, signals, own_rngs)
             for ask, values, batches in zip(job.asks, found, by_ask, strict=True):
                 batches.append(_of_a_batch(ask, values, signals))
     return [
@@ -91,7 +91,7 @@ def run_block(block: Block) -> list[list[Piece]]:
     ]
 
 
-def _plugins(job: Job) -> list[Plugin]:
+def _asked_plugins(job: Job) -> list[Plugin]:
     return [ask.plugin for ask in job.asks]
 
 

@@ -99,8 +99,8 @@ class Workers:
 
         A job's blocks come in order. Those of jobs that share their noise come in turns.
         """
-        alone = [plugin for job in jobs for plugin in job.plugins if plugin.needs_one_thread]
-        if self.count > 1 and any(self.share_memory or each.needs_one_process for each in alone):
+        unsafe = [plugin for job in jobs for plugin in job.plugins if plugin.needs_one_thread]
+        if self.count > 1 and any(self.share_memory or each.needs_one_process for each in unsafe):
             yield from replace(self, compute=in_threads, count=1).run(jobs)
             return
         names = self._names(jobs)
